@@ -54,13 +54,16 @@ darn_find_library(nice nice)
 darn_find_library(jansson jansson)
 darn_find_library(microhttpd libmicrohttpd)
 darn_find_library(gstreamer gstreamer-1.0 gstreamer-base-1.0 gstreamer-app-1.0 gstreamer-video-1.0)
+darn_find_library(gtk gtk+-3.0)
+darn_find_library(pulse libpulse)
+darn_find_library(portal libportal)
 
 darn_add_layer(common LIBRARIES glib avcodec)
 darn_add_layer(protocol USES common LIBRARIES isal srtp openssl)
 darn_add_layer(sender USES protocol LIBRARIES x264 opus)
 darn_add_layer(receiver USES protocol LIBRARIES opus swscale)
 darn_add_layer(tools USES sender receiver LIBRARIES gio nice avformat jansson microhttpd gstreamer
-               EXCEPT library gst)
+               gtk portal pulse EXCEPT library gst)
 darn_embed_page(darn_tools)
 # glibc declares struct in6_pktinfo (RFC 3542) only with this.
 set_source_files_properties(tools/live/udp.c PROPERTIES COMPILE_DEFINITIONS _GNU_SOURCE)

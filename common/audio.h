@@ -46,16 +46,4 @@ typedef struct {
     darn_duration playout_delay; /* how long the quickest packets now wait */
 } darn_audio_receiver_stats;
 
-/* Tells the user of trouble that does not end the call. The text is worded as an error's. */
-typedef struct {
-    void (*tell)(void *context, const char *text);
-    void *context;
-} darn_audio_messenger;
-
-static inline void darn_audio_tell(const darn_audio_messenger *messenger, const char *text)
-{
-    if (messenger->tell)
-        messenger->tell(messenger->context, text);
-}
-
 #endif

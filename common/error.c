@@ -22,3 +22,11 @@ bool darn_refuse(GError **error, const char *format, ...)
     va_end(arguments);
     return false;
 }
+
+void darn_append_error(GError **error, const char *text)
+{
+    if (!error || !*error)
+        return;
+    g_autofree char *message = (*error)->message;
+    (*error)->message = g_strconcat(message, text, NULL);
+}

@@ -20,4 +20,7 @@ GQuark darn_error_quark(void);
 bool darn_fail(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
 bool darn_refuse(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
+/* Adds to the end of the message, as g_prefix_error() does to its start. */
+void darn_append_error(GError **error, const char *text);
+
 #endif

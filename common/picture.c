@@ -49,6 +49,14 @@ darn_picture *darn_picture_new_grey(int width, int height)
     return picture;
 }
 
+darn_picture *darn_picture_new_black(int width, int height, bool full_range)
+{
+    darn_picture *picture = darn_picture_new_grey(width, height);
+    for (int y = 0; y < height; y++)
+        memset(darn_plane_row(&picture->planes[0], y), full_range ? 0 : 16, width);
+    return picture;
+}
+
 darn_picture *darn_picture_copy(const darn_picture *picture)
 {
     darn_picture *copy = darn_picture_new(picture->width, picture->height);

@@ -40,6 +40,7 @@ void darn_plane_read(const darn_plane *plane, const uint8_t *samples, ptrdiff_t 
 /* The samples are undefined. */
 darn_picture *darn_picture_new(int width, int height);
 darn_picture *darn_picture_new_grey(int width, int height);
+darn_picture *darn_picture_new_black(int width, int height, bool full_range);
 darn_picture *darn_picture_copy(const darn_picture *picture);
 
 /* Both accept NULL, and are safe across threads. */

@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+#include <assert.h>
+#include <string.h>
+
 #include "common/limits.h"
 #include "common/picture.h"
 
@@ -36,9 +39,23 @@ bool darn_video_format_check(const darn_video_format *format, GError **error)
     return true;
 }
 
+bool darn_video_format_equal(const darn_video_format *a, const darn_video_format *b)
+{
+    static_assert(sizeof *a == 6 * sizeof(int) + 4, "there is no padding to compare");
+    return memcmp(a, b, sizeof *a) == 0;
+}
+
 double darn_video_format_fps(const darn_video_format *format)
 {
     return (double)format->frame_rate.numerator / format->frame_rate.denominator;
+}
+
+double darn_video_format_shape(const darn_video_format *format)
+{
+    darn_ratio pixel = format->pixel_aspect;
+    bool is_known = pixel.numerator > 0 && pixel.denominator > 0;
+    double pixel_shape = is_known ? (double)pixel.numerator / pixel.denominator : 1;
+    return pixel_shape * format->width / format->height;
 }
 
 darn_duration darn_video_format_duration(const darn_video_format *format, int64_t frames)

@@ -39,7 +39,12 @@ darn_video_format darn_video_format_make(int width, int height, darn_ratio frame
 /* Fails, naming the limit, unless Darn can carry this format. */
 bool darn_video_format_check(const darn_video_format *format, GError **error);
 
+bool darn_video_format_equal(const darn_video_format *a, const darn_video_format *b);
+
 double darn_video_format_fps(const darn_video_format *format);
+
+/* The width of a picture over its height, as it is displayed. */
+double darn_video_format_shape(const darn_video_format *format);
 
 /* How long `frames` frames last. */
 darn_duration darn_video_format_duration(const darn_video_format *format, int64_t frames);

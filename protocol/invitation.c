@@ -137,8 +137,7 @@ static void write_contact(darn_writer *writer, const darn_contact *contact)
     darn_write_u16(writer, contact->port);
 }
 
-/* An invitation must not be able to aim a joiner at a whole network. */
-static bool is_unicast(const darn_contact *contact)
+bool darn_contact_is_unicast(const darn_contact *contact)
 {
     static const uint8_t nothing[IPV6_BYTES] = {0};
     static const uint8_t mapped_ipv4[] = {[10] = 0xff, 0xff};
@@ -154,7 +153,7 @@ static darn_contact read_contact(darn_reader *reader)
     darn_contact contact = {.is_ipv6 = ip.size == IPV6_BYTES, .port = darn_read_u16(reader)};
     if (ip.size == IPV4_BYTES || ip.size == IPV6_BYTES)
         memcpy(contact.ip, ip.data, ip.size);
-    reader->failed |= contact.port == 0 || !is_unicast(&contact);
+    reader->failed |= contact.port == 0 || !darn_contact_is_unicast(&contact);
     return contact;
 }
 

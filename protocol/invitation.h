@@ -23,6 +23,9 @@ typedef struct {
     uint16_t port;
 } darn_contact;
 
+/* An invitation must not be able to aim a joiner at a whole network. */
+bool darn_contact_is_unicast(const darn_contact *contact);
+
 typedef enum {
     DARN_ICE_HOST,
     DARN_ICE_REFLEXIVE,

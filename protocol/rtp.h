@@ -16,6 +16,12 @@ typedef enum {
     DARN_STREAMS,
 } darn_stream;
 
+/* The media SSRC of a stream that replaces another from the same sender: the next that is free. */
+static inline uint32_t darn_successor_ssrc(uint32_t ssrc)
+{
+    return ssrc + DARN_STREAMS;
+}
+
 #define DARN_PAYLOAD_TYPE_MEDIA 96
 
 typedef struct {

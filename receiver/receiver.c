@@ -288,6 +288,15 @@ bool darn_receiver_receive(darn_receiver *receiver, const uint8_t *datagram, siz
     return true;
 }
 
+bool darn_receiver_is_succeeded_by(const darn_receiver *receiver, darn_span datagram)
+{
+    darn_reader reader = darn_reader_of(datagram);
+    darn_rtcp_packet packet;
+    return darn_is_rtcp(datagram) && darn_rtcp_check(datagram) &&
+           darn_rtcp_next(&reader, &packet) &&
+           packet.ssrc == darn_successor_ssrc(receiver->feedback.status.media_ssrc);
+}
+
 static bool is_busy(const darn_receiver *receiver)
 {
     return receiver->assembler &&

@@ -9,6 +9,7 @@
 
 #include "common/limits.h"
 #include "common/picture.h"
+#include "common/span.h"
 #include "common/video_format.h"
 #include "receiver/lip_sync.h"
 
@@ -80,9 +81,13 @@ darn_receiver *darn_receiver_new(const darn_receiver_config *config, GError **er
 void darn_receiver_free(darn_receiver *receiver);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_receiver, darn_receiver_free)
 
-/* Takes a datagram, which need not be well formed. Returns whether it belongs to the stream. */
+/* Takes a datagram, which need not be well formed. Returns whether it belongs to the stream. `now`
+ * is when it arrived, which may be before the last poll. */
 bool darn_receiver_receive(darn_receiver *receiver, const uint8_t *datagram, size_t size,
                            darn_instant now);
+
+/* Whether the datagram announces the stream with which the sender has replaced this one. */
+bool darn_receiver_is_succeeded_by(const darn_receiver *receiver, darn_span datagram);
 
 /* Gives the next frame if it is due. There is exactly one for each source frame, in order: a frame
  * of which nothing arrived is concealed, and is grey if no picture came before it. */

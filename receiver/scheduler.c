@@ -2,6 +2,8 @@
 
 void darn_scheduler_tick(darn_scheduler *scheduler, darn_instant now)
 {
+    if (now < scheduler->now)
+        return;
     darn_stopwatch_stop(&scheduler->decoding, now);
     darn_stopwatch_stop(&scheduler->guessing, now);
     scheduler->now = now;

@@ -17,7 +17,8 @@ typedef struct {
     darn_instant now; /* as last told */
 } darn_scheduler;
 
-/* Call it first whenever the driver gives the time. */
+/* Call it first whenever the driver gives the time. One that is past, as that of an arrival may be,
+ * changes nothing. */
 void darn_scheduler_tick(darn_scheduler *scheduler, darn_instant now);
 
 /* Whether a frame is ready to be decoded, and there is time for that now. */

@@ -39,14 +39,24 @@ static bool periodic_frame_is_due(const darn_coder *coder, const darn_coder_inpu
     return distance >= input->plan->ptdd;
 }
 
-static darn_frame_request plan_frame(const darn_coder *coder, const darn_coder_input *input,
-                                     darn_coded_frame *coded)
+static darn_reference hold_reference(darn_reference reference, darn_chain_link *copy)
 {
-    darn_frame_request request = {
-        .budget = input->budget,
-        .header_bytes = input->overhead_bytes + DARN_MEDIA_HEADER_BYTES + input->mark_bytes,
-    };
-    *coded = (darn_coded_frame){.disposable = !periodic_frame_is_due(coder, input)};
+    if (reference.link) {
+        *copy = *reference.link;
+        darn_picture_ref(copy->picture);
+        reference.link = copy;
+    }
+    return reference;
+}
+
+void darn_coder_plan(const darn_coder *coder, const darn_coder_input *input,
+                     darn_coded_frame *coded)
+{
+    *coded = (darn_coded_frame){.frame = input->frame,
+                                .disposable = !periodic_frame_is_due(coder, input)};
+    darn_frame_request *request = &coded->request;
+    request->budget = input->budget;
+    request->header_bytes = input->overhead_bytes + DARN_MEDIA_HEADER_BYTES + input->mark_bytes;
     size_t introduction_bytes = 0;
     for (int gob = 0; gob < coder->gobs; gob++) {
         darn_reference reference =
@@ -54,7 +64,7 @@ static darn_frame_request plan_frame(const darn_coder *coder, const darn_coder_i
                 ? darn_reference_key()
                 : darn_policy_choose(input->plan->repair, coder->chains[gob], input->frame,
                                      input->mending >> gob & 1);
-        request.references[gob] = reference;
+        request->references[gob] = hold_reference(reference, &coded->references[gob]);
         coded->repairs |= (uint32_t)reference.repairs << gob;
         /* A fresh start is worth building on at once. */
         coded->disposable &= reference.link && !reference.repairs;
@@ -65,33 +75,38 @@ static darn_frame_request plan_frame(const darn_coder *coder, const darn_coder_i
         }
     }
     size_t header_bytes = DARN_MEDIA_HEADER_BYTES + input->mark_bytes + introduction_bytes;
-    request.slice_bytes = input->packet_bytes - header_bytes;
-    request.most_slice_bytes = input->most_packet_bytes - header_bytes;
+    request->slice_bytes = input->packet_bytes - header_bytes;
+    request->most_slice_bytes = input->most_packet_bytes - header_bytes;
     if (coded->disposable)
-        request.budget.qp = MIN(request.budget.qp + DARN_DISPOSABLE_QP_OFFSET, DARN_MAX_QP);
-    return request;
+        request->budget.qp = MIN(request->budget.qp + DARN_DISPOSABLE_QP_OFFSET, DARN_MAX_QP);
 }
 
-bool darn_coder_encode(darn_coder *coder, const darn_picture *picture,
-                       const darn_coder_input *input, darn_coded_frame *coded, GError **error)
+bool darn_coder_encode(darn_coder *coder, const darn_picture *picture, darn_coded_frame *coded,
+                       GError **error)
 {
-    darn_frame_request request = plan_frame(coder, input, coded);
-    coded->encoded = darn_frame_encoder_encode(coder->encoder, picture, &request, error);
-    if (!coded->encoded)
-        return false;
+    coded->encoded = darn_frame_encoder_encode(coder->encoder, picture, &coded->request, error);
+    return coded->encoded != NULL;
+}
 
+void darn_coder_commit(darn_coder *coder, const darn_coded_frame *coded)
+{
     for (int gob = 0; gob < coder->gobs; gob++) {
         const darn_encoded_gob *encoded = &coded->encoded->gobs[gob];
         if (encoded->position.idr)
             darn_chain_restart(coder->chains[gob]);
         darn_chain_append(coder->chains[gob],
-                          (darn_chain_link){input->frame, encoded->reference,
+                          (darn_chain_link){coded->frame, encoded->reference,
                                             encoded->position.number, coded->disposable,
                                             encoded->result.reconstruction});
     }
-    if (key_frame_is_due(coder, input->frame))
-        coder->last_key_frame = input->frame;
+    if (key_frame_is_due(coder, coded->frame))
+        coder->last_key_frame = coded->frame;
     if (!coded->disposable)
-        coder->last_periodic_frame = input->frame;
-    return true;
+        coder->last_periodic_frame = coded->frame;
+}
+
+void darn_coded_frame_clear(darn_coded_frame *coded)
+{
+    for (int gob = 0; gob < DARN_MAX_GOBS; gob++)
+        darn_picture_assign(&coded->references[gob].picture, NULL);
 }

@@ -30,10 +30,14 @@ typedef struct {
 
 /* Masks have a bit for each GOB. */
 typedef struct {
-    const darn_encoded_frame *encoded;
+    darn_frame_id frame;
+    darn_frame_request request;
+    /* The request names these copies, since feedback may change the chains during the encoding. */
+    darn_chain_link references[DARN_MAX_GOBS];
     bool disposable;
-    uint32_t repairs;    /* its reference answers a report of damage */
-    uint32_t introduces; /* its first packet has room for an introduction */
+    uint32_t repairs;                  /* its reference answers a report of damage */
+    uint32_t introduces;               /* its first packet has room for an introduction */
+    const darn_encoded_frame *encoded; /* NULL until it is; it lasts until the next frame is */
 } darn_coded_frame;
 
 bool darn_coder_open(darn_coder *coder, const darn_video_format *format, const darn_coding *coding,
@@ -42,8 +46,18 @@ bool darn_coder_open(darn_coder *coder, const darn_video_format *format, const d
 /* Accepts a zeroed coder. */
 void darn_coder_close(darn_coder *coder);
 
-/* The result lasts until the next call. */
-bool darn_coder_encode(darn_coder *coder, const darn_picture *picture,
-                       const darn_coder_input *input, darn_coded_frame *coded, GError **error);
+/* Chooses the references. `coded` holds on to their pictures until it is cleared. */
+void darn_coder_plan(const darn_coder *coder, const darn_coder_input *input,
+                     darn_coded_frame *coded);
+
+/* Uses the encoder alone, so the chains may take reports on another thread meanwhile. */
+bool darn_coder_encode(darn_coder *coder, const darn_picture *picture, darn_coded_frame *coded,
+                       GError **error);
+
+/* Adds the encoded frame to the chains. */
+void darn_coder_commit(darn_coder *coder, const darn_coded_frame *coded);
+
+/* Accepts a zeroed frame. */
+void darn_coded_frame_clear(darn_coded_frame *coded);
 
 #endif

@@ -65,8 +65,7 @@ struct darn_content_probe {
     darn_instant began_at;
     int qp;
     int top;
-    int step; /* the picture that `source` holds; TRIAL_FRAMES between trials */
-    bool has_work;
+    int step; /* of the next picture in its trial; TRIAL_FRAMES between trials */
     darn_picture *usual[PICTURES];
     darn_picture *coarser;
     outcome outcomes[WAYS];
@@ -114,25 +113,6 @@ static int band_top(const darn_content_probe *probe)
     double place = fmod(0.4 + probe->trials * (sqrt(5) - 1) / 2, 1);
     int places = probe->picture_rows - darn_macroblocks(probe->source->height) + 1;
     return (int)(place * places) * DARN_MACROBLOCK_SIZE;
-}
-
-void darn_content_probe_offer(darn_content_probe *probe, const darn_picture *picture, int qp,
-                              darn_duration interval, darn_instant now)
-{
-    darn_content_probe_work(probe);
-    if (probe->step == TRIAL_FRAMES) {
-        if (probe->trials >= FIRST_TRIALS && now - probe->began_at < interval)
-            return;
-        probe->began_at = now;
-        probe->qp = MIN(qp, DARN_MAX_QP - COARSER_QP);
-        probe->top = band_top(probe);
-        probe->step = 0;
-    }
-    probe->has_work = probe->step < 2 || probe->step >= TRIAL_FRAMES - 3;
-    if (probe->has_work)
-        darn_picture_cut_band(probe->source, picture, probe->top);
-    else
-        probe->step++;
 }
 
 /* Keeps the reconstruction in `*kept`, if that is given. */
@@ -185,12 +165,8 @@ static void finish_trial(darn_content_probe *probe)
 
 /* The pictures before the last only lead up to it, so that no way is measured on a reference that
  * is still as good as an intra picture. */
-void darn_content_probe_work(darn_content_probe *probe)
+static void try_picture(darn_content_probe *probe, int step)
 {
-    if (!probe->has_work)
-        return;
-    probe->has_work = false;
-    int step = probe->step++;
     int index = step < 2 ? step : step - TRIAL_FRAMES + PICTURES;
     const darn_picture *previous = index > 0 ? probe->usual[index - 1] : NULL;
     outcome *outcomes = probe->outcomes;
@@ -206,6 +182,29 @@ void darn_content_probe_work(darn_content_probe *probe)
     outcomes[FAR_DISPOSABLE] = encode(probe, probe->usual[1], DARN_DISPOSABLE_QP_OFFSET, NULL);
     probe->concealment_error = MEMORY * probe->concealment_error + sqrt(conceal(probe));
     finish_trial(probe);
+}
+
+void darn_content_probe_offer(darn_content_probe *probe, const darn_picture *picture, int qp,
+                              darn_duration interval, darn_instant now)
+{
+    if (probe->step == TRIAL_FRAMES) {
+        if (probe->trials >= FIRST_TRIALS && now - probe->began_at < interval)
+            return;
+        probe->began_at = now;
+        probe->qp = MIN(qp, DARN_MAX_QP - COARSER_QP);
+        probe->top = band_top(probe);
+        probe->step = 0;
+    }
+    int step = probe->step++;
+    if (step < 2 || step >= TRIAL_FRAMES - 3) {
+        darn_picture_cut_band(probe->source, picture, probe->top);
+        try_picture(probe, step);
+    }
+}
+
+void darn_content_probe_abandon_trial(darn_content_probe *probe)
+{
+    probe->step = TRIAL_FRAMES;
 }
 
 /* A measurement drawn towards the typical value, the more so the fewer trials it rests on. */

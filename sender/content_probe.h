@@ -20,9 +20,8 @@ void darn_content_probe_free(darn_content_probe *probe);
 void darn_content_probe_offer(darn_content_probe *probe, const darn_picture *picture, int qp,
                               darn_duration interval, darn_instant now);
 
-/* Does the encoding for the picture last offered, if there is any to do. It is a call of its own so
- * that it can wait until the frame's packets have left. */
-void darn_content_probe_work(darn_content_probe *probe);
+/* For when a picture is sent but not offered, since a trial needs consecutive ones. */
+void darn_content_probe_abandon_trial(darn_content_probe *probe);
 
 /* The content as it is being coded: at `qp`, with which a frame has `frame_bytes` of slices. */
 darn_content darn_content_probe_read(const darn_content_probe *probe, double qp,

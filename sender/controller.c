@@ -104,8 +104,7 @@ bool darn_controller_update(darn_controller *controller, const darn_path *path,
     return true;
 }
 
-void darn_controller_note_frame(darn_controller *controller, const darn_picture *picture,
-                                const darn_frame_cost *cost, int qp, darn_instant now)
+void darn_controller_note_frame(darn_controller *controller, const darn_frame_cost *cost, int qp)
 {
     if (!cost->disposable && !cost->intra) {
         controller->periodic_bytes += (cost->bytes - controller->periodic_bytes) / 8;
@@ -117,14 +116,20 @@ void darn_controller_note_frame(darn_controller *controller, const darn_picture 
     controller->qp += weight * (qp - controller->qp);
     controller->forecast_bytes +=
         weight * (controller->decision.chosen.forecast.frame_bytes - controller->forecast_bytes);
+    controller->newest_qp = qp;
+}
+
+void darn_controller_probe(darn_controller *controller, const darn_picture *picture,
+                           darn_instant now)
+{
     bool clean = controller->decision.conditions.channel.loss < CLEAN_LOSS;
     if (controller->probe)
-        darn_content_probe_offer(controller->probe, picture, qp,
+        darn_content_probe_offer(controller->probe, picture, controller->newest_qp,
                                  clean ? CLEAN_PROBE_INTERVAL : PROBE_INTERVAL, now);
 }
 
-void darn_controller_use_idle_time(darn_controller *controller)
+void darn_controller_pause_probe(darn_controller *controller)
 {
     if (controller->probe)
-        darn_content_probe_work(controller->probe);
+        darn_content_probe_abandon_trial(controller->probe);
 }

@@ -19,6 +19,7 @@ typedef struct {
     int64_t frames;
     double unseen_share; /* of their bytes, in DARN_CLASS_UNSEEN */
     double qp;
+    int newest_qp;
     double forecast_bytes; /* what the plans that they were coded under allowed a frame */
 } darn_controller;
 
@@ -34,11 +35,14 @@ void darn_controller_set_repair(darn_controller *controller, darn_repair repair)
 bool darn_controller_update(darn_controller *controller, const darn_path *path,
                             darn_duration latency, darn_instant now);
 
-/* Learns from a picture that was sent. `qp` is that of a periodic frame. */
-void darn_controller_note_frame(darn_controller *controller, const darn_picture *picture,
-                                const darn_frame_cost *cost, int qp, darn_instant now);
+/* Learns from a frame that was sent. `qp` is that of a periodic frame. */
+void darn_controller_note_frame(darn_controller *controller, const darn_frame_cost *cost, int qp);
 
-/* Does what darn_controller_note_frame() put off. */
-void darn_controller_use_idle_time(darn_controller *controller);
+/* Has the content probe look at that frame's picture. This may take as long as encoding it did. */
+void darn_controller_probe(darn_controller *controller, const darn_picture *picture,
+                           darn_instant now);
+
+/* In place of that, when there is no time. What was learnt before stays in use. */
+void darn_controller_pause_probe(darn_controller *controller);
 
 #endif

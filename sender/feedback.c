@@ -6,7 +6,11 @@ void darn_sender_follow_chains(darn_sender *sender)
     for (int gob = 0; gob < sender->coder.gobs; gob++) {
         const darn_chain *chain = sender->coder.chains[gob];
         sender->history.stakes[gob].oldest_at_stake = darn_chain_oldest_at_stake(chain);
-        sender->reporter.status.oldest_needed[gob] = darn_chain_oldest_needed(chain);
+        /* The frame in the encoder may predict from one that the chain has since let go. */
+        const darn_chain_link *in_use = &sender->pending.coded.references[gob];
+        darn_frame_id oldest = darn_chain_oldest_needed(chain);
+        sender->reporter.status.oldest_needed[gob] =
+            in_use->picture ? MIN(oldest, in_use->frame) : oldest;
     }
 }
 

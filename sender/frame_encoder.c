@@ -1,7 +1,6 @@
 #include "sender/frame_encoder.h"
 
 #include "common/workers.h"
-#include "sender/preset.h"
 
 /* After these, a frame is sent over its budget and the frames that follow pay for it. */
 #define MAX_BUDGET_ATTEMPTS 4
@@ -94,9 +93,19 @@ void darn_frame_encoder_note_time(darn_frame_encoder *encoder, darn_duration tak
         darn_gob_encoder_set_preset(encoder->bands[gob].encoder, encoder->preset.name);
 }
 
-const char *darn_frame_encoder_preset(const darn_frame_encoder *encoder)
+const darn_preset *darn_frame_encoder_get_preset(const darn_frame_encoder *encoder)
 {
-    return encoder->preset.name;
+    return &encoder->preset;
+}
+
+void darn_frame_encoder_limit_references(darn_frame_encoder *encoder, int references)
+{
+    for (int gob = 0; gob < encoder->layout.gobs; gob++) {
+        band_coder *band = &encoder->bands[gob];
+        darn_gob_encoder_limit_references(band->encoder, references);
+        g_byte_array_set_size(band->sps, 0);
+        darn_sps_write(&darn_gob_encoder_sets(band->encoder)->sps, band->sps);
+    }
 }
 
 darn_introduction darn_frame_encoder_introduction(const darn_frame_encoder *encoder, int gob)

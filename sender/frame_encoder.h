@@ -5,6 +5,7 @@
 #include "protocol/media_packet.h"
 #include "sender/gob_encoder.h"
 #include "sender/policy.h"
+#include "sender/preset.h"
 #include "sender/rate_control.h"
 
 typedef struct darn_frame_encoder darn_frame_encoder;
@@ -41,7 +42,10 @@ void darn_frame_encoder_use_threads(darn_frame_encoder *encoder, int threads);
 
 /* As darn_preset_note_time(). */
 void darn_frame_encoder_note_time(darn_frame_encoder *encoder, darn_duration taken);
-const char *darn_frame_encoder_preset(const darn_frame_encoder *encoder);
+const darn_preset *darn_frame_encoder_get_preset(const darn_frame_encoder *encoder);
+
+/* As darn_gob_encoder_limit_references(). */
+void darn_frame_encoder_limit_references(darn_frame_encoder *encoder, int references);
 
 /* The spans last as long as the encoder. */
 darn_introduction darn_frame_encoder_introduction(const darn_frame_encoder *encoder, int gob);

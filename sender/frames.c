@@ -1,10 +1,16 @@
 /* From a picture to packets in the pacer. */
 #include "sender/state.h"
 
-/* Adds the packets' size on the wire to the cost, and that of the parity which goes with them. */
-static void send_gob(darn_sender *sender, const darn_coded_frame *coded, int gob,
+/* Encoding may take this part of the latency. A frame that takes longer is stamped that much later:
+ * the receiver then shows it late, where it would otherwise conceal all but its first packet. */
+#define CODING_SHARE_DIVISOR 4
+
+/* Adds the packets' size on the wire to the cost, and that of the parity which goes with them.
+ * `ratings` has one for each of the GOB's slices, or is NULL. */
+static void send_gob(darn_sender *sender, int gob, const darn_importance *ratings,
                      darn_frame_cost *cost, darn_instant now)
 {
+    const darn_coded_frame *coded = &sender->pending.coded;
     const darn_plan *plan = darn_sender_plan(sender);
     const darn_encoded_gob *encoded = &coded->encoded->gobs[gob];
     const GArray *slices = encoded->result.slices;
@@ -24,8 +30,8 @@ static void send_gob(darn_sender *sender, const darn_coded_frame *coded, int gob
         const darn_slice *slice = &g_array_index(slices, darn_slice, i);
         darn_media_packet media = {.mark = mark, .slice = darn_span_of_bytes(slice->nal)};
         media.mark.macroblocks = slice->macroblocks;
-        if (sender->appraiser)
-            media.importance = darn_appraiser_rate(sender->appraiser, gob, slice);
+        if (ratings)
+            media.importance = ratings[i];
         kept.class = darn_class_of(&media);
         kept.worth = darn_worth_of(&media);
         if (i == 0 && coded->introduces >> gob & 1)
@@ -73,12 +79,11 @@ static double loss_frames(const darn_sender *sender)
     return MAX(seconds * sender->rate.fps, 2);
 }
 
-static bool send_frame(darn_sender *sender, const darn_picture *picture, darn_frame_budget budget,
-                       darn_instant now, GError **error)
+static void plan_frame(darn_sender *sender, darn_frame_id frame, darn_frame_budget budget)
 {
     const darn_plan *plan = darn_sender_plan(sender);
     darn_coder_input input = {
-        .frame = darn_sender_newest_frame(sender),
+        .frame = frame,
         .plan = plan,
         .budget = budget,
         .mending = sender->resender.mending,
@@ -89,24 +94,19 @@ static bool send_frame(darn_sender *sender, const darn_picture *picture, darn_fr
         .mark_bytes = darn_appraiser_mark_bytes(sender->config.coding.importance),
         .overhead_bytes = sender->outlet.overhead_bytes,
     };
-    darn_coded_frame coded;
-    if (!darn_coder_encode(&sender->coder, picture, &input, &coded, error))
-        return false;
+    darn_coder_plan(&sender->coder, &input, &sender->pending.coded);
+    sender->pending.loss_frames = loss_frames(sender);
+}
 
-    if (sender->appraiser)
-        darn_appraiser_take_frame(sender->appraiser, input.frame, picture, &coded,
-                                  loss_frames(sender));
-    darn_sender_follow_chains(sender);
-    darn_frame_cost cost = {.qp = coded.encoded->qp, .disposable = coded.disposable};
-    for (int gob = 0; gob < sender->coder.gobs; gob++) {
-        if (coded.repairs >> gob & 1)
-            sender->history.stakes[gob].repaired_at = input.frame;
-    }
-    for (int gob = 0; gob < sender->coder.gobs; gob++)
-        send_gob(sender, &coded, gob, &cost, now);
-    count_frame(sender, &coded, &cost);
-    darn_controller_note_frame(&sender->controller, picture, &cost, sender->rate.qp, now);
-    return true;
+/* From now on, reports tell the receiver of this frame. */
+static void announce_frame(darn_sender *sender, darn_frame_id frame, darn_instant captured_at)
+{
+    if (darn_sender_newest_frame(sender) != DARN_NO_FRAME)
+        captured_at = MAX(captured_at, sender->captured_at);
+    sender->stats.missed_frames += frame - darn_sender_newest_frame(sender) - 1;
+    sender->reporter.status.newest = frame;
+    sender->reporter.status.timestamp = darn_reporter_timestamp(&sender->reporter, captured_at);
+    sender->captured_at = captured_at;
 }
 
 static bool path_admits_frame(darn_sender *sender, darn_instant now)
@@ -127,6 +127,94 @@ static void decide(darn_sender *sender, darn_instant now)
         observer->decided(observer->context, &sender->controller.decision);
 }
 
+bool darn_sender_plan_picture(darn_sender *sender, int64_t missed, darn_instant captured_at,
+                              darn_instant now)
+{
+    darn_frame_id frame = darn_sender_newest_frame(sender) + 1 + missed;
+    decide(sender, now);
+    /* What is still queued from earlier frames must not hold this one up past its deadline. */
+    size_t shed_bytes = darn_pacer_shed(&sender->outlet.pacer, darn_sender_patience(sender));
+    sender->rate.debt_bytes -= (double)shed_bytes;
+    sender->stats.shed_bytes += (int64_t)shed_bytes;
+    const darn_plan *plan = darn_sender_plan(sender);
+    darn_rate_control_note_spacing(&sender->rate, 1 + missed);
+    darn_frame_budget budget = darn_rate_control_plan(&sender->rate, plan, now);
+    if (!budget.skip && path_admits_frame(sender, now)) {
+        sender->pending.captured_at = captured_at;
+        sender->pending.planned_at = now;
+        plan_frame(sender, frame, budget);
+        return true;
+    }
+    announce_frame(sender, frame, captured_at);
+    sender->stats.skipped_frames++;
+    darn_rate_control_count_extra(&sender->rate,
+                                  darn_protector_flush(&sender->protector, plan, now));
+    return false;
+}
+
+static void rate_slices(darn_sender *sender)
+{
+    darn_pending_frame *pending = &sender->pending;
+    darn_appraiser_take_frame(sender->appraiser, pending->coded.frame, pending->picture,
+                              &pending->coded, pending->loss_frames);
+    g_array_set_size(pending->ratings, 0);
+    for (int gob = 0; gob < sender->coder.gobs; gob++) {
+        const GArray *slices = pending->coded.encoded->gobs[gob].result.slices;
+        for (guint i = 0; i < slices->len; i++) {
+            darn_importance rating =
+                darn_appraiser_rate(sender->appraiser, gob, &g_array_index(slices, darn_slice, i));
+            g_array_append_val(pending->ratings, rating);
+        }
+    }
+}
+
+bool darn_sender_encode_picture(darn_sender *sender, const darn_picture *picture, GError **error)
+{
+    darn_picture_assign(&sender->pending.picture, picture);
+    if (!darn_coder_encode(&sender->coder, picture, &sender->pending.coded, error))
+        return false;
+    if (sender->appraiser)
+        rate_slices(sender);
+    return true;
+}
+
+void darn_sender_queue_picture(darn_sender *sender, darn_instant now)
+{
+    darn_pending_frame *pending = &sender->pending;
+    const darn_coded_frame *coded = &pending->coded;
+    darn_duration excess =
+        now - pending->planned_at - sender->history.latency / CODING_SHARE_DIVISOR;
+    announce_frame(sender, coded->frame, pending->captured_at + MAX(excess, 0));
+    darn_coder_commit(&sender->coder, coded);
+    darn_coded_frame_clear(&pending->coded);
+    darn_sender_follow_chains(sender);
+
+    darn_frame_cost cost = {.qp = coded->encoded->qp, .disposable = coded->disposable};
+    for (int gob = 0; gob < sender->coder.gobs; gob++) {
+        if (coded->repairs >> gob & 1)
+            sender->history.stakes[gob].repaired_at = coded->frame;
+    }
+    guint slices = 0;
+    for (int gob = 0; gob < sender->coder.gobs; gob++) {
+        send_gob(sender, gob,
+                 sender->appraiser ? &g_array_index(pending->ratings, darn_importance, slices)
+                                   : NULL,
+                 &cost, now);
+        slices += coded->encoded->gobs[gob].result.slices->len;
+    }
+    count_frame(sender, coded, &cost);
+    darn_controller_note_frame(&sender->controller, &cost, sender->rate.qp);
+}
+
+void darn_sender_probe_picture(darn_sender *sender, darn_instant now)
+{
+    g_autoptr(darn_picture) picture = g_steal_pointer(&sender->pending.picture);
+    if (darn_frame_encoder_get_preset(sender->coder.encoder)->probes)
+        darn_controller_probe(&sender->controller, picture, now);
+    else
+        darn_controller_pause_probe(&sender->controller);
+}
+
 bool darn_sender_send_picture(darn_sender *sender, const darn_picture *picture,
                               darn_instant captured_at, darn_instant now, GError **error)
 {
@@ -136,21 +224,13 @@ bool darn_sender_send_picture(darn_sender *sender, const darn_picture *picture,
                            picture->height, format->width, format->height);
     if (sender->reporter.status.ended)
         return darn_refuse(error, "a picture came after the end of the stream");
-
-    sender->reporter.status.newest++;
-    sender->reporter.status.timestamp = darn_reporter_timestamp(&sender->reporter, captured_at);
-    sender->captured_at = captured_at;
-    decide(sender, now);
-    /* What is still queued from earlier frames must not hold this one up past its deadline. */
-    size_t shed_bytes = darn_pacer_shed(&sender->outlet.pacer, darn_sender_patience(sender));
-    sender->rate.debt_bytes -= (double)shed_bytes;
-    sender->stats.shed_bytes += (int64_t)shed_bytes;
-    const darn_plan *plan = darn_sender_plan(sender);
-    darn_frame_budget budget = darn_rate_control_plan(&sender->rate, plan, now);
-    if (!budget.skip && path_admits_frame(sender, now))
-        return send_frame(sender, picture, budget, now, error);
-    sender->stats.skipped_frames++;
-    darn_rate_control_count_extra(&sender->rate,
-                                  darn_protector_flush(&sender->protector, plan, now));
+    if (!darn_sender_plan_picture(sender, 0, captured_at, now))
+        return true;
+    if (!darn_sender_encode_picture(sender, picture, error)) {
+        darn_coded_frame_clear(&sender->pending.coded);
+        return false;
+    }
+    darn_sender_queue_picture(sender, now);
+    darn_sender_probe_picture(sender, now);
     return true;
 }

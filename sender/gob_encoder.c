@@ -115,6 +115,11 @@ void darn_gob_encoder_set_preset(darn_gob_encoder *encoder, const char *preset)
     x264_encoder_reconfig(encoder->x264, &encoder->parameters);
 }
 
+void darn_gob_encoder_limit_references(darn_gob_encoder *encoder, int references)
+{
+    encoder->wire_sets.sps.references = references;
+}
+
 const darn_parameter_sets *darn_gob_encoder_sets(const darn_gob_encoder *encoder)
 {
     return &encoder->wire_sets;

@@ -38,6 +38,10 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_gob_encoder, darn_gob_encoder_free)
  */
 void darn_gob_encoder_set_preset(darn_gob_encoder *encoder, const char *preset);
 
+/* Declares that no frame reaches back further than this, which may lower the stream's level. Call
+ * it before the first picture. */
+void darn_gob_encoder_limit_references(darn_gob_encoder *encoder, int references);
+
 /* The parameter sets that the slices are coded under. */
 const darn_parameter_sets *darn_gob_encoder_sets(const darn_gob_encoder *encoder);
 

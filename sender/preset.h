@@ -1,4 +1,6 @@
-/* `--preset auto`: the slowest of x264's presets that the machine has time for. */
+/* How much effort the machine has time for: whether to run the content probe and, under
+ * `--preset auto`, which of x264's presets to use. The probe is the first to go, and the last to
+ * come back. */
 #ifndef DARN_SENDER_PRESET_H
 #define DARN_SENDER_PRESET_H
 
@@ -9,7 +11,9 @@
 typedef struct {
     const char *name; /* in use */
     bool fixed;
+    bool probes;
     int rung;
+    int first_rung;
     darn_duration frame_interval;
     darn_duration mean_time; /* of recent frames at this rung */
     int frames;              /* at this rung */
@@ -22,5 +26,9 @@ darn_preset darn_preset_make(const char *name, const darn_video_format *format);
 
 /* Takes how long a frame took to code, by the wall clock. Returns whether `name` has changed. */
 bool darn_preset_note_time(darn_preset *preset, darn_duration taken);
+
+/* The share of a frame's time that coding would take if everything that can give way had. It is 0
+ * while that is still being found out. */
+double darn_preset_least_load(const darn_preset *preset);
 
 #endif

@@ -35,6 +35,11 @@
 #define MOST_QP_FALL 1
 #define MOST_QP_RISE 3
 
+/* A picture gets the shares of the frames that were missed before it, but no more than can still
+ * leave within a latency. */
+#define SPACING_WEIGHT 0.2
+#define MAX_SPACING 2.0
+
 #define FIRST_QP 30
 /* A first guess at an intra frame's size against a predicted one's. */
 #define INTRA_COST 4.0
@@ -46,14 +51,20 @@ darn_rate_control darn_rate_control_make(int64_t bitrate_bps, double fps, darn_i
     return (darn_rate_control){
         .bytes_per_second = (double)bitrate_bps / 8,
         .fps = fps,
+        .spacing = 1,
         .drained_at = now,
         .qp = FIRST_QP,
     };
 }
 
+void darn_rate_control_note_spacing(darn_rate_control *control, int64_t frames)
+{
+    control->spacing += SPACING_WEIGHT * (fmin((double)frames, MAX_SPACING) - control->spacing);
+}
+
 static double frame_share(const darn_rate_control *control)
 {
-    return control->bytes_per_second / control->fps;
+    return control->bytes_per_second / control->fps * control->spacing;
 }
 
 static bool has_begun(const darn_rate_control *control)

@@ -18,6 +18,8 @@ typedef struct {
     double bytes_per_second;
     bool is_tight; /* the path has little to spare, so a large frame would wait in its queue */
     double fps;
+    double spacing;    /* the mean number of frames from one picture to the next: 1 unless some are
+                          missed */
     double debt_bytes; /* sent ahead of the rate; negative is credit */
     darn_instant drained_at;
     double extra_bytes;     /* sent since the last frame, and not part of it */
@@ -48,6 +50,9 @@ typedef struct {
 } darn_frame_cost;
 
 darn_rate_control darn_rate_control_make(int64_t bitrate_bps, double fps, darn_instant now);
+
+/* Tells how many frames after the last picture the next one comes. Fewer pictures get more each. */
+void darn_rate_control_note_spacing(darn_rate_control *control, int64_t frames);
 
 /* The QP is for a periodic frame. */
 darn_frame_budget darn_rate_control_plan(darn_rate_control *control, const darn_plan *plan,

@@ -22,6 +22,7 @@ darn_sender *darn_sender_new(const darn_sender_config *config, darn_instant now,
         sender->appraiser = darn_appraiser_new(coding->importance, format, &sender->coder, error);
         if (!sender->appraiser)
             return NULL;
+        sender->pending.ratings = g_array_new(false, false, sizeof(darn_importance));
     }
 
     g_autoptr(GRand) random = g_rand_new_with_seed(config->seed);
@@ -46,6 +47,9 @@ void darn_sender_free(darn_sender *sender)
 {
     if (!sender)
         return;
+    darn_coded_frame_clear(&sender->pending.coded);
+    darn_picture_unref(sender->pending.picture);
+    g_clear_pointer(&sender->pending.ratings, g_array_unref);
     darn_controller_close(&sender->controller);
     darn_appraiser_free(sender->appraiser);
     darn_coder_close(&sender->coder);
@@ -53,6 +57,15 @@ void darn_sender_free(darn_sender *sender)
     darn_protector_clear(&sender->protector);
     darn_outlet_clear(&sender->outlet);
     g_free(sender);
+}
+
+void darn_sender_succeed(darn_sender *sender, const darn_sender *predecessor)
+{
+    sender->outlet.ssrc = darn_successor_ssrc(predecessor->outlet.ssrc);
+    sender->path = predecessor->path;
+    sender->congestion.rate_bps = predecessor->congestion.rate_bps;
+    sender->congestion.capacity_bps = predecessor->congestion.capacity_bps;
+    darn_sender_follow_rate(sender);
 }
 
 void darn_sender_reserve(darn_sender *sender, int64_t bitrate_bps)
@@ -89,6 +102,11 @@ void darn_sender_note_coding_time(darn_sender *sender, darn_duration taken)
     darn_frame_encoder_note_time(sender->coder.encoder, taken);
 }
 
+double darn_sender_load(const darn_sender *sender)
+{
+    return darn_preset_least_load(darn_frame_encoder_get_preset(sender->coder.encoder));
+}
+
 void darn_sender_set_repair(darn_sender *sender, darn_repair repair)
 {
     darn_controller_set_repair(&sender->controller, repair);
@@ -116,8 +134,6 @@ size_t darn_sender_poll(darn_sender *sender, darn_instant now, uint8_t datagram[
     if (sender->done)
         return 0;
     darn_protector_release(&sender->protector, now);
-    if (darn_pacer_next_deadline(&sender->outlet.pacer) == DARN_NEVER && now < report_time(sender))
-        darn_controller_use_idle_time(&sender->controller);
     if (now < report_time(sender))
         return darn_outlet_poll(&sender->outlet, now, datagram);
 
@@ -177,7 +193,7 @@ darn_sender_stats darn_sender_get_stats(const darn_sender *sender)
     stats.gobs = sender->coder.gobs;
     stats.qp = sender->rate.qp;
     stats.target_bps = (int64_t)(8 * sender->rate.bytes_per_second);
-    stats.preset = darn_frame_encoder_preset(sender->coder.encoder);
+    stats.preset = darn_frame_encoder_get_preset(sender->coder.encoder)->name;
     stats.rtt = sender->path.rtt;
     stats.loss = darn_loss_estimator_measured(&sender->path.loss);
     return stats;

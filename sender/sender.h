@@ -39,15 +39,21 @@ typedef struct {
     darn_sender_observer observer;
 } darn_sender_config;
 
+/* What to tell the user, once, if there are `reference_failures`. */
+#define DARN_REFERENCE_FAILURE_WARNING                                                             \
+    "this x264 did not take a stored picture as its reference, so repairs use intra coding and "   \
+    "cost more bits; use your distribution's x264"
+
 /* Totals since the start, but for the last group. Bytes are counted as on the wire. */
 typedef struct {
-    int64_t frames;             /* pictures taken */
+    int64_t frames;             /* frame numbers used: pictures taken, and those missed */
+    int64_t missed_frames;      /* that a live source did not give, or there was no time for */
     int64_t skipped_frames;     /* pictures left uncoded to stay within the bit rate */
     int64_t keyframes;          /* frames in which any GOB was an IDR */
     int64_t intra_frames;       /* frames in which any GOB was intra, IDR or not */
     int64_t periodic_frames;    /* frames that others may predict from: all, but under RESCU */
     int64_t repaired_gobs;      /* GOBs whose reference was chosen in answer to a loss */
-    int64_t reference_failures; /* x264 did not take a stored picture; worth one warning */
+    int64_t reference_failures; /* x264 did not take a stored picture */
     int64_t packets;
     int64_t wire_bytes; /* media, FEC, retransmission and RTCP */
     int64_t media_bytes;
@@ -75,8 +81,29 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_sender, darn_sender_free)
 bool darn_sender_send_picture(darn_sender *sender, const darn_picture *picture,
                               darn_instant captured_at, darn_instant now, GError **error);
 
-/* A live driver says how long darn_sender_send_picture() took, for an automatic preset to go by. */
+/* The same in four steps, for a driver that must not wait for x264. Encoding and probing may run
+ * on another thread while this one goes on receiving, polling, reserving and reading statistics.
+ * Nothing else may be called until the last step is over.
+ *
+ * `missed` frames go by without a picture before this one, and the receiver repeats the last for
+ * each. Planning returns false if the picture is to be skipped, and no other step then follows.
+ * After a failure to encode, the sender can only be finished. */
+bool darn_sender_plan_picture(darn_sender *sender, int64_t missed, darn_instant captured_at,
+                              darn_instant now);
+bool darn_sender_encode_picture(darn_sender *sender, const darn_picture *picture, GError **error);
+void darn_sender_queue_picture(darn_sender *sender, darn_instant now);
+void darn_sender_probe_picture(darn_sender *sender, darn_instant now);
+
+/* A live driver says how long encoding and probing took. When time is short the sender gives up
+ * the probe, and then, if it is automatic, the preset. */
 void darn_sender_note_coding_time(darn_sender *sender, darn_duration taken);
+
+/* As darn_preset_least_load(). Above 1, only fewer or smaller pictures can help. */
+double darn_sender_load(const darn_sender *sender);
+
+/* Makes a new sender's stream the next one after another's, as when the format changes. It starts
+ * from what that one knew of the path, and the receiver changes over at once. */
+void darn_sender_succeed(darn_sender *sender, const darn_sender *predecessor);
 
 /* Changes the policy from the next picture on. No key frame is needed. */
 void darn_sender_set_repair(darn_sender *sender, darn_repair repair);

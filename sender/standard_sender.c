@@ -40,6 +40,9 @@ struct darn_standard_sender {
     darn_sender_config config;
     darn_frame_encoder *encoder;
     darn_chain_link previous;
+    darn_frame_request request; /* of the picture being coded */
+    const darn_encoded_frame *encoded;
+    darn_instant captured_at;
     darn_rate_control rate;
     darn_outlet outlet;
     darn_history history;
@@ -67,6 +70,8 @@ darn_standard_sender *darn_standard_sender_new(const darn_sender_config *config,
     darn_frame_encoder *encoder = darn_frame_encoder_new(&config->format, 1, coding->preset, error);
     if (!encoder)
         return NULL;
+
+    darn_frame_encoder_limit_references(encoder, 1);
 
     g_autoptr(GRand) random = g_rand_new_with_seed(config->seed);
     darn_standard_sender *sender = g_new0(darn_standard_sender, 1);
@@ -184,27 +189,37 @@ static darn_frame_request plan_frame(darn_standard_sender *sender, darn_instant 
     };
 }
 
-bool darn_standard_sender_send_picture(darn_standard_sender *sender, const darn_picture *picture,
-                                       darn_instant captured_at, darn_instant now, GError **error)
+bool darn_standard_sender_plan_picture(darn_standard_sender *sender, int64_t missed,
+                                       darn_instant captured_at, darn_instant now)
 {
     darn_sender_stats *stats = &sender->stats;
-    if (stats->frames++ == 0)
+    if (stats->frames == 0)
         sender->report_at = now;
-    darn_frame_request request = plan_frame(sender, now);
-    if (request.budget.skip) {
-        stats->skipped_frames++;
-        return true;
-    }
-    const darn_encoded_frame *frame =
-        darn_frame_encoder_encode(sender->encoder, picture, &request, error);
-    if (!frame)
-        return false;
+    stats->frames += 1 + missed;
+    stats->missed_frames += missed;
+    darn_rate_control_note_spacing(&sender->rate, 1 + missed);
+    sender->request = plan_frame(sender, now);
+    sender->captured_at = captured_at;
+    stats->skipped_frames += sender->request.budget.skip;
+    return !sender->request.budget.skip;
+}
 
+bool darn_standard_sender_encode_picture(darn_standard_sender *sender, const darn_picture *picture,
+                                         GError **error)
+{
+    sender->encoded = darn_frame_encoder_encode(sender->encoder, picture, &sender->request, error);
+    return sender->encoded != NULL;
+}
+
+void darn_standard_sender_queue_picture(darn_standard_sender *sender, darn_instant now)
+{
+    darn_sender_stats *stats = &sender->stats;
+    const darn_encoded_frame *frame = sender->encoded;
     const darn_encoded_gob *encoded = &frame->gobs[0];
     darn_picture_assign(&sender->previous.picture, encoded->result.reconstruction);
     sender->previous.number = encoded->position.number;
     darn_frame_cost cost = {.qp = frame->qp,
-                            .bytes = queue_frame(sender, encoded, captured_at),
+                            .bytes = queue_frame(sender, encoded, sender->captured_at),
                             .intra = encoded->reference == DARN_NO_FRAME};
     darn_rate_control_count_frame(&sender->rate, &cost);
     if (encoded->position.idr) {
@@ -218,6 +233,16 @@ bool darn_standard_sender_send_picture(darn_standard_sender *sender, const darn_
     stats->periodic_frames++;
     stats->reference_failures += encoded->result.reference_failed;
     stats->qp = frame->qp;
+}
+
+bool darn_standard_sender_send_picture(darn_standard_sender *sender, const darn_picture *picture,
+                                       darn_instant captured_at, darn_instant now, GError **error)
+{
+    if (!darn_standard_sender_plan_picture(sender, 0, captured_at, now))
+        return true;
+    if (!darn_standard_sender_encode_picture(sender, picture, error))
+        return false;
+    darn_standard_sender_queue_picture(sender, now);
     return true;
 }
 
@@ -362,7 +387,7 @@ darn_sender_stats darn_standard_sender_get_stats(const darn_standard_sender *sen
 {
     const darn_outlet *outlet = &sender->outlet;
     darn_sender_stats stats = sender->stats;
-    stats.preset = darn_frame_encoder_preset(sender->encoder);
+    stats.preset = darn_frame_encoder_get_preset(sender->encoder)->name;
     stats.media_bytes = outlet->wire_bytes[DARN_STREAM_MEDIA];
     stats.rtx_bytes = outlet->wire_bytes[DARN_STREAM_RTX];
     stats.wire_bytes += stats.media_bytes + stats.rtx_bytes;

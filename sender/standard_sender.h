@@ -22,6 +22,11 @@ darn_sdp darn_standard_sender_describe(const darn_standard_sender *sender, int p
 
 bool darn_standard_sender_send_picture(darn_standard_sender *sender, const darn_picture *picture,
                                        darn_instant captured_at, darn_instant now, GError **error);
+bool darn_standard_sender_plan_picture(darn_standard_sender *sender, int64_t missed,
+                                       darn_instant captured_at, darn_instant now);
+bool darn_standard_sender_encode_picture(darn_standard_sender *sender, const darn_picture *picture,
+                                         GError **error);
+void darn_standard_sender_queue_picture(darn_standard_sender *sender, darn_instant now);
 void darn_standard_sender_note_coding_time(darn_standard_sender *sender, darn_duration taken);
 void darn_standard_sender_receive(darn_standard_sender *sender, darn_span datagram,
                                   darn_instant now);

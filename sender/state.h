@@ -12,6 +12,16 @@
 #include "sender/resender.h"
 #include "sender/sender.h"
 
+/* A picture between darn_sender_plan_picture() and darn_sender_queue_picture(). */
+typedef struct {
+    darn_coded_frame coded;
+    darn_instant captured_at;
+    darn_instant planned_at;
+    double loss_frames; /* for how long a loss in it would show */
+    darn_picture *picture;
+    GArray *ratings; /* of darn_importance: one for each slice, if packets are marked */
+} darn_pending_frame;
+
 struct darn_sender {
     darn_sender_config config;
     darn_controller controller;
@@ -26,6 +36,7 @@ struct darn_sender {
     darn_path path;
     darn_congestion congestion;
 
+    darn_pending_frame pending;
     darn_instant captured_at;      /* of the newest frame */
     darn_instant unanswered_since; /* the first frame after the receiver was last heard */
     darn_instant heard_at;

@@ -32,7 +32,7 @@ foreach(test ${tests})
     set_tests_properties(${name} PROPERTIES TIMEOUT 300 SKIP_RETURN_CODE 77)
     # Once GStreamer starts, GLib drops its first table of quarks on purpose. Only exact stacks tell
     # that from a leak of ours, and they are too slow for a live call.
-    if(name MATCHES "camera|gst\\.states|cli\\.call(_window)?$")
+    if(name MATCHES "camera|gst\\.states|media\\.(audio_pipeline|echo)|cli\\.call(_window)?$|desktop")
         set_property(TEST ${name} PROPERTY ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
     endif()
 endforeach()

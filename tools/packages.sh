@@ -8,9 +8,11 @@ build_packages=(
     libopus-dev libswresample-dev libmicrohttpd-dev
     # Built into reports and the dashboard.
     node-d3
-    libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev
+    libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev libgtk-3-dev libportal-dev
+    libpulse-dev
     # Loaded at run time, for the window.
-    gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-x fonts-dejavu-core
+    gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-x gstreamer1.0-gtk3
+    fonts-dejavu-core
     # Likewise, for sound without PulseAudio and for echo cancellation.
     gstreamer1.0-alsa gstreamer1.0-plugins-bad
 )
@@ -18,6 +20,9 @@ test_packages=(
     ffmpeg jq tshark coturn iproute2 nftables parallel xvfb xdotool python3-numpy
     chromium chromium-driver gstreamer1.0-tools gstreamer1.0-plugins-ugly gstreamer1.0-libav
     dpkg-dev file fish groff-base zsh
+    # A desktop, with mock devices.
+    pipewire pipewire-pulse wireplumber gstreamer1.0-pipewire pulseaudio pulseaudio-utils dbus-daemon
+    espeak-ng openbox sway wtype grim xdg-desktop-portal xdg-desktop-portal-wlr
 )
 demo_packages=(ffmpeg jq fonts-dejavu-core)
 peer_packages=(

@@ -11,21 +11,27 @@
 #define VIDEO_FORMAT_UNSPECIFIED 5
 #define QP_OFFSET 26
 
-/* The lowest level of Table A-1 whose picture buffer and macroblock rate suffice. */
+/* The lowest level of Table A-1, from 3.0 up, that allows the macroblock rate, the frame size and
+ * the picture buffer. Clause A.3.1 also bounds each side, by the root of eight frames' size. */
 static int level_of(const darn_sps *sps)
 {
     static const struct {
         int level_idc;
         int macroblocks_per_second;
+        int frame_macroblocks;
         int buffered_macroblocks;
     } levels[] = {
-        {30, 40500, 8100},    {31, 108000, 18000},   {40, 245760, 32768},   {50, 589824, 110400},
-        {51, 983040, 184320}, {52, 2073600, 184320}, {60, 4177920, 696320},
+        {30, 40500, 1620, 8100},       {31, 108000, 3600, 18000},    {32, 216000, 5120, 20480},
+        {40, 245760, 8192, 32768},     {42, 522240, 8704, 34816},    {50, 589824, 22080, 110400},
+        {51, 983040, 36864, 184320},   {52, 2073600, 36864, 184320}, {60, 4177920, 139264, 696320},
+        {61, 8355840, 139264, 696320},
     };
     int macroblocks = darn_macroblocks(sps->format.width) * darn_macroblocks(sps->format.height);
+    int side = darn_macroblocks(MAX(sps->format.width, sps->format.height));
     double rate = macroblocks * darn_video_format_fps(&sps->format);
     for (size_t i = 0; i < G_N_ELEMENTS(levels); i++) {
         if (rate <= levels[i].macroblocks_per_second &&
+            MAX(macroblocks, side * side / 8) <= levels[i].frame_macroblocks &&
             macroblocks * sps->references <= levels[i].buffered_macroblocks)
             return levels[i].level_idc;
     }

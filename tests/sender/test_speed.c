@@ -1,5 +1,6 @@
 /* What makes the sender quick must not make it wrong. Nothing here is timed. */
 #include "sender/preset.h"
+#include "sender/size_ladder.h"
 #include "tests/support/rig.h"
 #include "tests/support/test.h"
 
@@ -16,12 +17,49 @@ static void an_automatic_preset_uses_spare_time_and_gives_it_back(void **state G
     darn_preset preset = darn_preset_make(DARN_PRESET_AUTO, &format);
     assert_string_equal(after_frames(&preset, 100, 8), "veryfast");
     assert_string_equal(after_frames(&preset, 100, 4), "faster");
-    assert_string_equal(after_frames(&preset, 20, 40), "superfast");
-    assert_string_equal(after_frames(&preset, 60, 3), "superfast");
+    assert_string_equal(after_frames(&preset, 30, 40), "superfast");
+    assert_string_equal(after_frames(&preset, 200, 3), "superfast");
     assert_string_equal(after_frames(&preset, 100, 3), "veryfast");
 
     preset = darn_preset_make("medium", &format);
     assert_string_equal(after_frames(&preset, 100, 100), "medium");
+}
+
+static void the_probe_goes_first_and_comes_back_last(void **state G_GNUC_UNUSED)
+{
+    darn_video_format format = darn_video_format_make(1280, 720, (darn_ratio){30, 1});
+    darn_preset preset = darn_preset_make(DARN_PRESET_AUTO, &format);
+    assert_string_equal(after_frames(&preset, 8, 50), "veryfast");
+    assert_false(preset.probes);
+    assert_string_equal(after_frames(&preset, 16, 50), "superfast");
+    assert_float_equal(darn_preset_least_load(&preset), 1.5, 0.01);
+    assert_string_equal(after_frames(&preset, 130, 6), "veryfast");
+    assert_false(preset.probes);
+    assert_string_equal(after_frames(&preset, 130, 7), "veryfast");
+    assert_true(preset.probes);
+}
+
+static int width_after(darn_size_ladder *ladder, darn_instant *now, int seconds, double full_load)
+{
+    darn_video_format source = darn_video_format_make(1280, 720, (darn_ratio){30, 1});
+    for (darn_instant end = *now + seconds * DARN_SECOND; *now < end; *now += DARN_SECOND / 30) {
+        double scale = darn_size_ladder_apply(ladder, &source).width / 1280.0;
+        darn_size_ladder_note_load(ladder, &source, full_load * scale * scale, *now);
+    }
+    return darn_size_ladder_apply(ladder, &source).width;
+}
+
+static void pictures_shrink_under_a_lasting_load_and_grow_after_it(void **state G_GNUC_UNUSED)
+{
+    darn_size_ladder ladder = darn_size_ladder_make();
+    darn_instant now = 0;
+    assert_int_equal(width_after(&ladder, &now, 30, 0.95), 1280);
+    assert_int_equal(width_after(&ladder, &now, 1, 2), 1280);
+    assert_int_equal(width_after(&ladder, &now, 2, 2), 640);
+    assert_int_equal(width_after(&ladder, &now, 60, 1.2), 640);
+    assert_int_equal(width_after(&ladder, &now, 9, 0.3), 640);
+    assert_int_equal(width_after(&ladder, &now, 2, 0.3), 1280);
+    assert_int_equal(width_after(&ladder, &now, 30, 1000), 320);
 }
 
 static void vary_coding_time(test_rig *rig, darn_frame_id frame)
@@ -70,6 +108,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(an_automatic_preset_uses_spare_time_and_gives_it_back),
+        cmocka_unit_test(the_probe_goes_first_and_comes_back_last),
+        cmocka_unit_test(pictures_shrink_under_a_lasting_load_and_grow_after_it),
         cmocka_unit_test(the_preset_changes_in_mid_stream_with_no_key_frame),
         cmocka_unit_test(threads_change_no_byte),
     };

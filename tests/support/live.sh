@@ -34,8 +34,8 @@ start() {
 
 # eventually COMMAND...
 eventually() {
-    local tries
-    for ((tries = 0; tries < 400; tries++)); do
+    local give_up_at=$((SECONDS + 30))
+    while ((SECONDS < give_up_at)); do
         "$@" && return
         sleep 0.05
     done

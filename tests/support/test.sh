@@ -10,7 +10,10 @@ scratch=$(mktemp -d)
 cd "$scratch"
 
 clean_up() {
-    jobs -p | xargs -r kill -KILL 2>/dev/null || true
+    local running
+    running=$(jobs -p)
+    disown -a
+    xargs -r kill -KILL <<<"$running" 2>/dev/null || true
     rm -rf "$scratch"
 }
 trap clean_up EXIT

@@ -23,11 +23,11 @@
 
 typedef struct {
     bool listen;
+    const char *advertise;
     darn_ice_servers servers;
     darn_input_settings input;
     const char *output;
     bool overlay;
-    const char *audio_input;
     const char *audio_output;
     darn_duration latency;
     darn_on_damage on_damage;
@@ -49,6 +49,8 @@ typedef struct {
 static const darn_option meeting_options[] = {
     {"listen", DARN_OPTION_FLAG, FIELD(listen),
      .help = "print an invitation, and wait on [ADDR:]PORT; by default 5004, or any free port"},
+    {"advertise", DARN_OPTION_STRING, FIELD(advertise), "HOST:PORT",
+     .help = "put this address in the invitation, such as a port that your router forwards"},
     {"stun", DARN_OPTION_STRING, FIELD(servers.stun), "HOST:PORT",
      .help = "your STUN server, to find a way through NATs"},
     {"turn", DARN_OPTION_STRING, FIELD(servers.turn), "USER:PASSWORD@HOST:PORT",
@@ -60,10 +62,7 @@ static const darn_option media_options[] = {
     {"output", DARN_OPTION_STRING, FIELD(output), "FILE",
      .help = "window, none, a .y4m, .mp4 or .mkv file, or - for y4m on standard output"},
     DARN_OVERLAY_OPTION(FIELD(overlay)),
-    {"audio-input", DARN_OPTION_STRING, FIELD(audio_input), "SOURCE",
-     .help = "microphone, microphone:NAME, none, test, or a file with sound"},
-    {"audio-output", DARN_OPTION_STRING, FIELD(audio_output), "FILE",
-     .help = "speaker, speaker:NAME, none, or a .wav file"},
+    DARN_AUDIO_OUTPUT_OPTION(FIELD(audio_output)),
     DARN_ON_DAMAGE_OPTION(FIELD(on_damage)),
     DARN_LATENCY_OPTION(FIELD(latency)),
     {0},
@@ -76,19 +75,27 @@ static bool is(const char *name, const char *word)
 
 static void tell(void *context, const char *text)
 {
-    const call_run *run = context;
-    if (run->monitor)
-        darn_monitor_clear_line(run->monitor);
-    darn_print_message("%s", text);
+    darn_messenger messenger = darn_monitor_messenger(&((call_run *)context)->monitor);
+    darn_tell(&messenger, "%s", text);
+}
+
+/* What stands in the way of meeting is shown in the window too. */
+static void notice(void *context, const char *text)
+{
+    tell(context, text);
+    darn_call_panel_show_notice(((call_run *)context)->panel, text);
 }
 
 static void show_code(void *context, const char *code)
 {
-    const call_settings *settings = ((const call_run *)context)->settings;
-    tell(context,
-         settings->listen
-             ? "give this invitation to the other party, and to nobody else:"
-             : "if the call does not connect, have the other party paste this reply code:");
+    const call_run *run = context;
+    const call_settings *settings = run->settings;
+    const char *hint =
+        settings->listen
+            ? "give this invitation to the other party, and to nobody else:"
+            : "if the call does not connect, have the other party paste this reply code:";
+    tell(context, hint);
+    darn_call_panel_show_code(run->panel, hint, code);
     bool stdout_is_taken =
         is(settings->output, "-") || is(settings->endpoint.monitor.stats_file, "-");
     FILE *stream = stdout_is_taken ? stderr : stdout;
@@ -103,10 +110,9 @@ static void on_session(void *context)
     darn_call_begin_session(run->call);
 }
 
-static bool on_packet(void *context, darn_span packet)
+static void on_packet(void *context, const darn_packet *packet)
 {
     darn_call_take_packet(((call_run *)context)->call, packet);
-    return true;
 }
 
 /* Anybody could forge a refusal, and another of the invitation's addresses may yet answer. */
@@ -116,7 +122,7 @@ static void on_wrong_key(void *context, const char *address)
     g_autofree char *text = g_strdup_printf(
         "wrong key: %s has another invitation; each is good for one run of --listen", address);
     if (!run->wrong_key)
-        tell(run, text);
+        notice(run, text);
     run->wrong_key = true;
 }
 
@@ -126,9 +132,9 @@ static void record_decision(void *context, const darn_decision *decision)
     darn_monitor_record(run->monitor, "decision", darn_decision_to_json(decision));
 }
 
-static void record_frame(void *context, const darn_shown_frame *shown)
+static void record_frame(void *context, const darn_played_frame *frame)
 {
-    darn_monitor_record(((call_run *)context)->monitor, "frame", darn_frame_to_json(shown));
+    darn_monitor_record(((call_run *)context)->monitor, "frame", darn_frame_to_json(&frame->shown));
 }
 
 static json_t *probe(void *context, darn_duration interval, GString *line)
@@ -165,18 +171,17 @@ static const char *video_file(const call_settings *settings)
     return is(settings->output, "window") || is(settings->output, "none") ? NULL : settings->output;
 }
 
-static bool start_call(call_run *run, darn_transport *transport, darn_source *source,
+static bool start_call(call_run *run, darn_transport *transport, const darn_input_config *input,
                        GError **error)
 {
     const call_settings *settings = run->settings;
     darn_call_config config = {
         .transport = transport,
-        .source = source,
+        .input = *input,
         .output = video_file(settings),
         .overlay = settings->overlay,
-        .audio_input = settings->audio_input,
+        .audio_input = settings->input.audio,
         .audio_output = settings->audio_output,
-        .loop = settings->input.loop,
         .coding = settings->coding,
         .latency = settings->latency,
         .on_damage = settings->on_damage,
@@ -184,8 +189,7 @@ static bool start_call(call_run *run, darn_transport *transport, darn_source *so
         .done = &run->done,
         .messenger = {tell, run},
         .observer = {.decided = record_decision, .context = run},
-        .on_frame = record_frame,
-        .context = run,
+        .peer_frames = {record_frame, run},
     };
     darn_call_panel_watch(run->panel, &config);
     run->call = darn_call_start(&config, error);
@@ -193,7 +197,7 @@ static bool start_call(call_run *run, darn_transport *transport, darn_source *so
         return false;
     run->monitor = darn_monitor_start(&settings->endpoint.monitor, NULL, probe, run, error);
     if (!run->monitor)
-        darn_call_close(run->call, NULL);
+        darn_call_close(run->call, false, NULL, NULL);
     return run->monitor != NULL;
 }
 
@@ -201,14 +205,16 @@ static bool start_call(call_run *run, darn_transport *transport, darn_source *so
 static bool talk(call_run *run, GError **error)
 {
     darn_call_panel_attach(run->panel, run->call);
-    if (!darn_loop_run(&run->done, DARN_NEVER)) {
+    bool was_interrupted = !darn_loop_run(&run->done, DARN_NEVER);
+    if (was_interrupted) {
         darn_call_hang_up(run->call);
         darn_loop_run(&run->done, DARN_NEVER);
     }
     darn_monitor_clear_line(run->monitor);
     darn_call_state state = *darn_call_get_state(run->call);
-    darn_call_stats stats = darn_call_get_stats(run->call);
-    bool ok = darn_call_close(run->call, error) && summarise(&state, &stats, error);
+    darn_call_stats stats;
+    bool ok = darn_call_close(run->call, was_interrupted, &stats, error) &&
+              summarise(&state, &stats, error);
     return darn_monitor_finish(g_steal_pointer(&run->monitor), darn_stats_call_to_json(&stats),
                                ok ? error : NULL) &&
            ok;
@@ -220,32 +226,18 @@ static darn_meeting *meet(call_run *run, const char *operand, GError **error)
     darn_meeting_config config = {
         .handler = {on_session, on_packet, on_wrong_key, run},
         .servers = settings->servers,
+        .advertised = settings->advertise,
         .ignores_stdin = is(settings->input.name, "-"),
         .show_code = show_code,
-        .notice = tell,
+        .notice = notice,
     };
     if (!settings->listen)
         return darn_meeting_join(operand, &config, error);
+    /* An advertised address leads to one port, so no other will do in its place. */
+    if (!operand && settings->advertise)
+        operand = USUAL_PORT;
     darn_meeting *meeting = operand ? NULL : darn_meeting_invite(USUAL_PORT, &config, NULL);
     return meeting ? meeting : darn_meeting_invite(operand ? operand : ANY_PORT, &config, error);
-}
-
-/* Leaves `*source` NULL if the call is to go without video, as it does when a device fails. */
-static bool open_source(const darn_input_settings *settings, darn_source **source, GError **error)
-{
-    if (is(settings->name, "none"))
-        return true;
-    g_autoptr(GError) failure = NULL;
-    *source = darn_input_settings_open(settings, &failure);
-    if (*source)
-        return true;
-    if (darn_source_names_device(settings->name) &&
-        !g_error_matches(failure, DARN_ERROR, DARN_ERROR_USAGE)) {
-        darn_print_message("%s; sending no video", failure->message);
-        return true;
-    }
-    g_propagate_error(error, g_steal_pointer(&failure));
-    return false;
 }
 
 static bool check_files(const call_settings *settings, GError **error)
@@ -258,7 +250,7 @@ static bool check_files(const call_settings *settings, GError **error)
     for (size_t i = 0; i < G_N_ELEMENTS(written); i++) {
         if (!darn_endpoint_check_apart(options[i], written[i], "input", settings->input.name,
                                        error) ||
-            !darn_endpoint_check_apart(options[i], written[i], "audio input", settings->audio_input,
+            !darn_endpoint_check_apart(options[i], written[i], "audio input", settings->input.audio,
                                        error))
             return false;
     }
@@ -268,8 +260,11 @@ static bool check_files(const call_settings *settings, GError **error)
            (!video || darn_sink_check(video, error));
 }
 
-static bool check_role(bool listens, const char *operand, GError **error)
+static bool check_role(const call_settings *settings, const char *operand, GError **error)
 {
+    bool listens = settings->listen;
+    if (!listens && settings->advertise)
+        return darn_refuse(error, "--advertise goes with --listen");
     if (!listens && !operand)
         return darn_refuse(error, "give --listen to start a call, or an invitation to join one");
     if (listens && operand && strstr(operand, DARN_INVITATION_PREFIX))
@@ -278,27 +273,37 @@ static bool check_role(bool listens, const char *operand, GError **error)
     return true;
 }
 
-static bool run_call(const void *data, char **operands, GError **error)
+static bool make_call(const call_settings *settings, const char *operand, GError **error)
 {
-    const call_settings *settings = data;
-    if (!check_role(settings->listen, operands[0], error) || !check_files(settings, error) ||
-        !darn_coding_check(&settings->coding, error))
-        return false;
-
     call_run run = {.settings = settings};
-    g_autoptr(darn_meeting) meeting = meet(&run, operands[0], error);
-    g_autoptr(darn_source) source = NULL;
-    if (!meeting || !open_source(&settings->input, &source, error))
+    g_autoptr(darn_meeting) meeting = meet(&run, operand, error);
+    if (!meeting)
         return false;
     darn_transport *transport = darn_meeting_transport(meeting);
     if (settings->endpoint.dscp)
         darn_transport_use_dscp(transport);
+    darn_input_config input;
+    bool opened = darn_input_settings_open(&settings->input, true, &input, error);
+    g_autoptr(darn_audio_track) track G_GNUC_UNUSED = input.options.sound;
+    if (!opened)
+        return false;
     g_autoptr(darn_call_panel) panel =
-        darn_call_panel_new(is(settings->output, "window"), (darn_audio_messenger){tell, &run});
+        darn_call_panel_new(is(settings->output, "window"), (darn_messenger){tell, &run});
     run.panel = panel;
-    bool ok = start_call(&run, transport, source, error) && talk(&run, error);
-    if (source && darn_source_warning(source))
-        darn_print_message("%s", darn_source_warning(source));
+    return start_call(&run, transport, &input, error) && talk(&run, error);
+}
+
+static bool run_call(const void *data, char **operands, GError **error)
+{
+    const call_settings *settings = data;
+    if (!check_role(settings, operands[0], error) || !check_files(settings, error) ||
+        !darn_coding_check(&settings->coding, error))
+        return false;
+    /* The global main context is left to the window. */
+    g_autoptr(GMainContext) loop = g_main_context_new();
+    g_main_context_push_thread_default(loop);
+    bool ok = make_call(settings, operands[0], error);
+    g_main_context_pop_thread_default(loop);
     return ok;
 }
 
@@ -307,7 +312,7 @@ static void set_defaults(void *data)
     *(call_settings *)data = (call_settings){
         .input.name = "camera",
         .output = "window",
-        .audio_input = "microphone",
+        .input.audio = "microphone",
         .audio_output = "speaker",
         .latency = DARN_LATENCY_AUTO,
         .coding = darn_coding_defaults(),
@@ -319,18 +324,20 @@ const darn_command darn_call_command = {
     .operands = "[INVITATION|PORT]",
     .summary = "talk with somebody, in video and sound",
     .description = "One end listens and prints an invitation, and the other joins with it. In the "
-                   "window, M mutes, I shows the link's state and Q hangs up, as does Ctrl-C. The "
-                   "call goes on without a device that is missing or fails, and --input none sends "
-                   "no video. It ends by itself when neither end has more to send.",
+                   "window, M mutes, C turns the camera off, S shares the screen, F fills the "
+                   "screen, I shows the link's state and Q hangs up, as does Ctrl-C. The call goes "
+                   "on without a device that is missing or fails, and takes it up when it works. "
+                   "--input none sends no video. It ends by itself when neither end has more to "
+                   "send.",
     .examples = "darn call --listen\n"
                 "darn call " DARN_INVITATION_PREFIX "... --input screen\n"
                 "darn call --listen 6000 --input a.mp4 --audio-input a.mp4 --output b.mkv",
     .groups =
         (const darn_option_group[]){
             {"Meeting", meeting_options, 0},
-            {"Video input", darn_input_options, FIELD(input)},
+            {"Input", darn_input_options, FIELD(input)},
             DARN_SHAPE_GROUP(FIELD(input.shape)),
-            {"Output and sound", media_options, 0},
+            {"Output", media_options, 0},
             {"Session", darn_endpoint_options, FIELD(endpoint)},
             {"Statistics", darn_monitor_options, FIELD(endpoint.monitor)},
             {"Coding", darn_coding_options, FIELD(coding)},

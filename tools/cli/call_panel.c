@@ -9,23 +9,20 @@
 #define NOTABLE_SILENCE (2 * DARN_SECOND)
 
 struct darn_call_panel {
-    darn_audio_messenger messenger;
+    darn_messenger messenger;
     darn_call *call;
     darn_call_window *window; /* may be NULL */
     darn_timer *timer;
     bool shows_link;
+    char *code_hint;
+    char *code;
+    char *notice;
 
     darn_call_stats stats; /* at the last report */
     double sent_kbps;      /* these three over the interval before it */
     double received_kbps;
     double received_loss_percent;
 };
-
-static void tell_of_window(const darn_call_panel *panel, const GError *cause)
-{
-    g_autofree char *text = g_strdup_printf("going on without a window: %s", cause->message);
-    panel->messenger.tell(panel->messenger.context, text);
-}
 
 /* NULL if all is well. */
 static const char *describe_trouble(const darn_call_state *state)
@@ -59,76 +56,119 @@ static char *describe_link(const darn_call_panel *panel)
                            darn_monitor_percent(received->damaged_frames, received->frames));
 }
 
-static void write_captions(darn_call_panel *panel, const darn_call_state *state)
+/* Adds a message as a line of its own, if there is one. */
+static void add_line(GString *lines, const char *text)
 {
-    g_autoptr(GString) foot = g_string_new(NULL);
-    const char *trouble = describe_trouble(state);
-    if (trouble)
-        g_string_append_printf(foot, "%c%s\n", g_ascii_toupper(trouble[0]), trouble + 1);
-    else if (!state->peer.has_video)
-        g_string_append(foot, "The other end sends no video\n");
-    if (state->peer.muted)
-        g_string_append(foot, "The other end is muted\n");
-    if (state->own.muted)
-        g_string_append(foot, "You are muted\n");
-    g_string_append_printf(foot, "[M] %s    [I] link state    [Q] hang up",
-                           state->own.muted ? "unmute" : "mute");
-    darn_call_window_set_caption(panel->window, DARN_CAPTION_FOOT, foot->str);
-
-    g_autofree char *link = panel->shows_link ? describe_link(panel) : g_strdup("");
-    darn_call_window_set_caption(panel->window, DARN_CAPTION_HEAD, link);
+    if (text)
+        g_string_append_printf(lines, "%s%c%s", lines->len > 0 ? "\n" : "",
+                               g_ascii_toupper(text[0]), text + 1);
 }
 
-static void obey_key(darn_call_panel *panel, const char *key)
+static void update_window(darn_call_panel *panel)
 {
-    if (g_ascii_strcasecmp(key, "m") == 0)
-        darn_call_mute(panel->call, !darn_call_get_state(panel->call)->own.muted);
-    else if (g_ascii_strcasecmp(key, "i") == 0)
+    const darn_call_state *state = darn_call_get_state(panel->call);
+    darn_switcher_state video = darn_call_get_video(panel->call);
+    darn_sound_state sound = darn_call_get_sound(panel->call);
+    bool is_waiting = state->connected_at == DARN_NEVER;
+    bool shows_peer = !is_waiting && state->peer.has_video;
+
+    g_autoptr(GString) headline = g_string_new(NULL);
+    g_autoptr(GString) hint = g_string_new(NULL);
+    g_autoptr(GString) notes = g_string_new(NULL);
+    g_autoptr(GString) faults = g_string_new(NULL);
+    const char *trouble = describe_trouble(state);
+    add_line(shows_peer ? notes : headline,
+             trouble || shows_peer ? trouble : "the other end sends no video");
+    add_line(hint, is_waiting ? panel->code_hint : NULL);
+    add_line(notes, state->peer.muted ? "the other end is muted" : NULL);
+    add_line(notes, state->own.muted ? "you are muted" : NULL);
+    add_line(notes, video.shares_screen && video.has_video ? "you are sharing your screen" : NULL);
+    add_line(faults, is_waiting ? panel->notice : NULL);
+    add_line(faults, video.fault);
+    add_line(faults, sound.input_fault);
+    add_line(faults, sound.output_fault);
+    g_autofree char *link = panel->shows_link ? describe_link(panel) : NULL;
+
+    darn_call_view view = {
+        .captions = {[DARN_CAPTION_HEADLINE] = headline->str,
+                     [DARN_CAPTION_CODE_HINT] = hint->str,
+                     [DARN_CAPTION_CODE] = is_waiting ? panel->code : NULL,
+                     [DARN_CAPTION_FAULTS] = faults->str,
+                     [DARN_CAPTION_LINK] = link,
+                     [DARN_CAPTION_NOTES] = notes->str},
+        .shows = {[DARN_VIEW_PEER] = shows_peer, [DARN_VIEW_SELF] = state->own.has_video},
+        .is_engaged = {[DARN_CONTROL_MUTE] = state->own.muted,
+                       [DARN_CONTROL_CAMERA] = !video.camera_is_on,
+                       [DARN_CONTROL_SHARE] = video.shares_screen,
+                       [DARN_CONTROL_LINK] = panel->shows_link},
+        .level = sound.level,
+    };
+    darn_call_window_update(panel->window, &view);
+}
+
+static void obey(darn_call_panel *panel, darn_control control)
+{
+    darn_call *call = panel->call;
+    if (control == DARN_CONTROL_MUTE)
+        darn_call_mute(call, !darn_call_get_state(call)->own.muted);
+    else if (control == DARN_CONTROL_CAMERA)
+        darn_call_set_camera(call, !darn_call_get_video(call).camera_is_on);
+    else if (control == DARN_CONTROL_SHARE)
+        darn_call_set_sharing(call, !darn_call_get_video(call).shares_screen);
+    else if (control == DARN_CONTROL_LINK)
         panel->shows_link = !panel->shows_link;
-    else if (g_ascii_strcasecmp(key, "q") == 0)
-        darn_call_hang_up(panel->call);
+    else if (control == DARN_CONTROL_HANG_UP)
+        darn_call_hang_up(call);
 }
 
 static void refresh(void *context)
 {
     darn_call_panel *panel = context;
-    if (darn_call_window_has_ended(panel->window)) {
-        g_autoptr(GError) failure = NULL;
-        if (darn_call_window_close(g_steal_pointer(&panel->window), &failure))
-            darn_call_hang_up(panel->call);
-        else
-            tell_of_window(panel, failure);
+    const char *failure = darn_call_window_failure(panel->window);
+    if (failure) {
+        darn_tell(&panel->messenger, "going on without a window: %s", failure);
         return;
     }
-    for (char *key; (key = darn_call_window_take_key(panel->window)); g_free(key))
-        obey_key(panel, key);
-    const darn_call_state *state = darn_call_get_state(panel->call);
-    if (!state->own.has_video)
-        darn_call_window_show(panel->window, DARN_VIEW_SELF, NULL, NULL);
-    if (!state->peer.has_video)
-        darn_call_window_show(panel->window, DARN_VIEW_PEER, NULL, NULL);
-    write_captions(panel, state);
+    for (darn_control control; darn_call_window_take_control(panel->window, &control);)
+        obey(panel, control);
+    update_window(panel);
     darn_timer_set(panel->timer, darn_now() + REFRESH_INTERVAL);
 }
 
-darn_call_panel *darn_call_panel_new(bool wants_window, darn_audio_messenger messenger)
+darn_call_panel *darn_call_panel_new(bool wants_window, darn_messenger messenger)
 {
     darn_call_panel *panel = g_new0(darn_call_panel, 1);
     panel->messenger = messenger;
     panel->timer = darn_timer_new(refresh, panel);
-    g_autoptr(GError) failure = NULL;
-    panel->window = wants_window ? darn_call_window_open(&failure) : NULL;
-    if (failure)
-        tell_of_window(panel, failure);
+    panel->window = wants_window ? darn_call_window_open() : NULL;
     return panel;
 }
 
 void darn_call_panel_free(darn_call_panel *panel)
 {
-    if (panel->window)
-        darn_call_window_close(panel->window, NULL);
+    darn_call_window_close(panel->window);
     darn_timer_free(panel->timer);
+    g_free(panel->code_hint);
+    g_free(panel->code);
+    g_free(panel->notice);
     g_free(panel);
+}
+
+static void keep_text(char **kept, const char *text)
+{
+    g_free(*kept);
+    *kept = g_strdup(text);
+}
+
+void darn_call_panel_show_code(darn_call_panel *panel, const char *hint, const char *code)
+{
+    keep_text(&panel->code_hint, hint);
+    keep_text(&panel->code, code);
+}
+
+void darn_call_panel_show_notice(darn_call_panel *panel, const char *text)
+{
+    keep_text(&panel->notice, text);
 }
 
 static void see_self(void *context, const darn_picture *picture, const darn_video_format *format)

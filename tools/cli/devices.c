@@ -45,11 +45,12 @@ static json_t *describe_devices(const GPtrArray *devices, darn_device_kind kind)
     for (guint i = 0; i < devices->len; i++) {
         const darn_device *device = devices->pdata[i];
         g_autofree char *id = g_strdup_printf("%s:%u", darn_device_kind_names[kind], i);
-        g_autofree char *name = g_utf8_make_valid(device->name, -1);
-        json_t *entry = json_pack("{ss ss}", "id", id, "name", name);
+        json_t *entry =
+            json_pack("{ss ss sb ss}", "id", id, "name", device->name, "default",
+                      device->is_default, "system", darn_device_system_names[device->system]);
         if (kind == DARN_DEVICE_CAMERA && device->caps)
             json_object_set_new(entry, "modes", describe_modes(device));
-        if (kind == DARN_DEVICE_SCREEN)
+        if (kind == DARN_DEVICE_SCREEN && device->caps)
             add_size(entry, device);
         json_array_append_new(list, entry);
     }
@@ -73,7 +74,7 @@ static void print_devices(const char *title, const json_t *list)
             printf(", ");
             print_size(entry);
         }
-        printf("\n");
+        printf("%s\n", json_is_true(json_object_get(entry, "default")) ? " (default)" : "");
         const json_t *modes = json_object_get(entry, "modes");
         for (size_t m = 0; m < json_array_size(modes); m++) {
             const json_t *mode = json_array_get(modes, m);
@@ -90,11 +91,12 @@ static bool run_devices(const void *data, char **operands G_GNUC_UNUSED, GError 
     const devices_settings *settings = data;
     json_auto_t *result = json_object();
     for (int kind = 0; kind < DARN_DEVICE_KINDS; kind++) {
-        g_autoptr(GPtrArray) devices = darn_devices_list(kind, error);
-        if (!devices)
-            return false;
         g_autofree char *title = g_strconcat(darn_device_kind_names[kind], "s", NULL);
-        json_t *list = describe_devices(devices, kind);
+        g_autoptr(GError) failure = NULL;
+        g_autoptr(GPtrArray) devices = darn_devices_list(kind, DARN_SYSTEMS, &failure);
+        if (!devices)
+            darn_print_message("cannot list the %s: %s", title, failure->message);
+        json_t *list = devices ? describe_devices(devices, kind) : json_array();
         if (!settings->json)
             print_devices(title, list);
         json_object_set_new(result, title, list);
@@ -105,7 +107,8 @@ static bool run_devices(const void *data, char **operands G_GNUC_UNUSED, GError 
 const darn_command darn_devices_command = {
     .name = "devices",
     .summary = "list cameras, screens, microphones and speakers",
-    .description = "Choose one by its number or by part of its name, as in --input camera:1 or "
+    .description = "A call uses the ones marked as the default. Choose another by its number or by "
+                   "part of its name, as in --input camera:1 or "
                    "--audio-output speaker:USB.",
     .examples = "darn devices\n"
                 "darn devices --json",

@@ -1,13 +1,15 @@
-/* The options that say which video a command reads. */
+/* The options that say which video and sound a command reads. */
 #ifndef DARN_TOOLS_CLI_INPUT_OPTIONS_H
 #define DARN_TOOLS_CLI_INPUT_OPTIONS_H
 
 #include "tools/cli/options.h"
-#include "tools/media/source.h"
+#include "tools/live/input.h"
 
 typedef struct {
     const char *name;
     bool loop;
+    bool live;
+    const char *audio; /* as in darn_sound_config, or the same pipe or URL as `name` */
     darn_shape_text shape;
 } darn_input_settings;
 
@@ -21,7 +23,11 @@ extern const darn_option darn_shape_options[];
         "Size and rate of the input", darn_shape_options, offset                                   \
     }
 
-/* Opens the source that the settings name. */
-darn_source *darn_input_settings_open(const darn_input_settings *settings, GError **error);
+/* Describes the input that the settings name, and opens its source. For a call it leaves a device
+ * or a URL for the input to open, since the call goes on whether or not that works.
+ *
+ * The caller gets a reference to `input->options.sound`, which may be NULL, even on failure. */
+bool darn_input_settings_open(const darn_input_settings *settings, bool is_call,
+                              darn_input_config *input, GError **error);
 
 #endif

@@ -2,11 +2,16 @@
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "tools/cli/commands.h"
 #include "tools/cli/help.h"
 #include "tools/cli/output.h"
 #include "tools/cli/suggest.h"
+#include "tools/media/errand.h"
+
+/* For devices to close. Every file is finished by then. */
+#define EXIT_PATIENCE DARN_SECOND
 
 /* Returns what follows the command's name, or NULL if `words` do not start with that name. */
 static char **skip_name(const darn_command *command, char **words)
@@ -69,15 +74,23 @@ static bool dispatch(char **words, GError **error)
     return refuse_command(words, error);
 }
 
+static int run(char **words)
+{
+    g_autoptr(GError) error = NULL;
+    if (dispatch(words, &error) && darn_print_flush(&error))
+        return EXIT_SUCCESS;
+    fflush(stdout);
+    darn_print_message("%s", error->message);
+    return g_error_matches(error, DARN_ERROR, DARN_ERROR_USAGE) ? DARN_EXIT_USAGE : EXIT_FAILURE;
+}
+
 int main(int argc, char **argv)
 {
     /* A closed pipe then shows as a failed write, and files still get finished. */
     signal(SIGPIPE, SIG_IGN);
 
-    g_autoptr(GError) error = NULL;
-    if (dispatch(argv + MIN(argc, 1), &error) && darn_print_flush(&error))
-        return EXIT_SUCCESS;
-    fflush(stdout);
-    darn_print_message("%s", error->message);
-    return g_error_matches(error, DARN_ERROR, DARN_ERROR_USAGE) ? DARN_EXIT_USAGE : EXIT_FAILURE;
+    int status = run(argv + MIN(argc, 1));
+    if (!darn_errands_wait(EXIT_PATIENCE))
+        _exit(status);
+    return status;
 }

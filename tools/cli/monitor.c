@@ -97,6 +97,19 @@ void darn_monitor_clear_line(darn_monitor *monitor)
     monitor->line_shown = false;
 }
 
+static void tell(void *context, const char *text)
+{
+    darn_monitor *monitor = *(darn_monitor **)context;
+    if (monitor)
+        darn_monitor_clear_line(monitor);
+    darn_print_message("%s", text);
+}
+
+darn_messenger darn_monitor_messenger(darn_monitor **monitor)
+{
+    return (darn_messenger){tell, monitor};
+}
+
 bool darn_monitor_finish(darn_monitor *monitor, json_t *summary, GError **error)
 {
     darn_monitor_clear_line(monitor);

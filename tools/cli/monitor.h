@@ -6,6 +6,7 @@
 #include <jansson.h>
 
 #include "common/error.h"
+#include "common/messenger.h"
 #include "common/time.h"
 #include "tools/cli/options.h"
 #include "tools/live/dashboard.h"
@@ -34,6 +35,9 @@ void darn_monitor_record(darn_monitor *monitor, const char *type, json_t *fields
 
 /* Takes the status line off the screen, to make way for a message. */
 void darn_monitor_clear_line(darn_monitor *monitor);
+
+/* Prints its messages on stderr, past the status line of `*monitor`, which may be NULL. */
+darn_messenger darn_monitor_messenger(darn_monitor **monitor);
 
 /* Writes the summary, whose reference it takes over, and frees the monitor. Fails if any line could
  * not be written. */

@@ -25,6 +25,11 @@
     {"overlay", DARN_OPTION_FLAG, (offset),                                                        \
      .help = "tint each GOB: blue if repaired, amber if propagated, red if concealed"}
 
+/* Of a const char *. */
+#define DARN_AUDIO_OUTPUT_OPTION(offset)                                                           \
+    {"audio-output", DARN_OPTION_STRING, (offset), "FILE",                                         \
+     .help = "speaker, speaker:NAME, none, or a .wav file"}
+
 /* clang-format on */
 
 #endif

@@ -1,13 +1,14 @@
 #include <inttypes.h>
 
+#include "protocol/audio.h"
+#include "protocol/rtp.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/endpoint.h"
 #include "tools/cli/monitor.h"
 #include "tools/cli/output.h"
 #include "tools/cli/playout_options.h"
 #include "tools/cli/standard.h"
-#include "tools/live/loop.h"
-#include "tools/live/receiving.h"
+#include "tools/live/sound.h"
 #include "tools/media/sink.h"
 #include "tools/record/frame_json.h"
 
@@ -16,6 +17,8 @@
 
 typedef struct {
     const char *output;
+    const char *audio_output; /* NULL unless it is given */
+    bool live;
     bool overlay;
     darn_duration latency;
     darn_on_damage on_damage;
@@ -26,6 +29,9 @@ typedef struct {
 typedef struct {
     const char *address;
     darn_receiving *receiving;
+    darn_playback *playback;
+    darn_sound *sound; /* NULL unless it is asked for */
+    bool would_mention_sound;
     darn_monitor *monitor;
     darn_receiving_stats reported;
     darn_instant wrong_key_reported;
@@ -35,16 +41,45 @@ typedef struct {
 static const darn_option options[] = {
     {"output", DARN_OPTION_STRING, offsetof(recv_settings, output), "FILE",
      .help = "a .y4m, .mp4 or .mkv file, - for y4m on standard output, or window"},
+    DARN_AUDIO_OUTPUT_OPTION(offsetof(recv_settings, audio_output)),
+    {"live", DARN_OPTION_FLAG, offsetof(recv_settings, live),
+     .help = "a pipe is a live screen: drop pictures rather than fall behind"},
     DARN_ON_DAMAGE_OPTION(offsetof(recv_settings, on_damage)),
     DARN_OVERLAY_OPTION(offsetof(recv_settings, overlay)),
     DARN_LATENCY_OPTION(offsetof(recv_settings, latency)),
     {0},
 };
 
-static bool on_packet(void *context, darn_span packet)
+static void on_packet(void *context, const darn_packet *packet)
 {
     recv_run *run = context;
-    return darn_receiving_take_packet(run->receiving, packet);
+    if (!darn_is_audio(packet->bytes)) {
+        darn_receiving_take_packet(run->receiving, packet);
+    } else if (run->sound) {
+        darn_sound_take_packet(run->sound, packet);
+    } else if (run->would_mention_sound && darn_is_rtcp(packet->bytes)) {
+        run->would_mention_sound = false;
+        darn_monitor_clear_line(run->monitor);
+        darn_print_message("the sender's sound is not played; to hear it, give --audio-output "
+                           "speaker");
+    }
+}
+
+static darn_receiving_stats get_stats(const recv_run *run)
+{
+    darn_receiving_stats stats = darn_receiving_get_stats(run->receiving);
+    darn_playback_get_stats(run->playback, &stats);
+    return stats;
+}
+
+static json_t *to_json(const recv_run *run, const darn_receiving_stats *stats)
+{
+    json_t *object = darn_stats_receiving_to_json(stats);
+    if (run->sound) {
+        darn_audio_receiver_stats sound = darn_sound_get_state(run->sound).received;
+        json_object_set_new(object, "audio_received", darn_stats_audio_received_to_json(&sound));
+    }
+    return object;
 }
 
 static void on_wrong_key(void *context, const char *address)
@@ -63,8 +98,6 @@ static void report_changes(recv_run *run, const darn_receiving_stats *stats)
     darn_monitor_clear_line(run->monitor);
     if (stats->streams > MAX(run->reported.streams, 1))
         darn_print_message("a new stream has taken over");
-    if (stats->repeated_frames > 0 && run->reported.repeated_frames == 0)
-        darn_print_message("the output cannot keep up, so some frames repeat the one before");
     run->reported = *stats;
 }
 
@@ -76,7 +109,7 @@ static double loss_percent(const darn_receiver_stats *core)
 static json_t *probe(void *context, darn_duration interval, GString *line)
 {
     recv_run *run = context;
-    darn_receiving_stats stats = darn_receiving_get_stats(run->receiving);
+    darn_receiving_stats stats = get_stats(run);
     const darn_receiver_stats *core = &stats.core;
     if (darn_now() - darn_receiving_last_heard(run->receiving) > interval)
         g_string_append_printf(line, "waiting for a sender on %s", run->address);
@@ -87,7 +120,7 @@ static json_t *probe(void *context, darn_duration interval, GString *line)
             darn_milliseconds(core->rtt), loss_percent(core),
             darn_monitor_percent(core->damaged_frames, core->frames));
     report_changes(run, &stats);
-    return darn_stats_receiving_to_json(&stats);
+    return to_json(run, &stats);
 }
 
 static bool summarise(const recv_run *run, GError **error)
@@ -107,41 +140,93 @@ static bool summarise(const recv_run *run, GError **error)
     return true;
 }
 
-static void record_frame(void *context, const darn_shown_frame *shown)
+static void show_frame(void *context, const darn_played_frame *frame)
 {
-    darn_monitor_record(((recv_run *)context)->monitor, "frame", darn_frame_to_json(shown));
+    darn_playback_add(((recv_run *)context)->playback, frame);
+}
+
+static void record_frame(void *context, const darn_played_frame *frame)
+{
+    darn_monitor_record(((recv_run *)context)->monitor, "frame", darn_frame_to_json(&frame->shown));
+}
+
+static bool wants_sound(const recv_settings *settings)
+{
+    return settings->audio_output && !g_str_equal(settings->audio_output, "none");
+}
+
+static bool records_sound(const recv_settings *settings)
+{
+    return settings->audio_output && darn_sound_output_is_recorded(settings->audio_output);
+}
+
+static darn_playback_config describe_playback(const recv_settings *settings)
+{
+    return (darn_playback_config){.name = settings->output,
+                                  .queue_bytes = DARN_PLAYBACK_QUEUE_BYTES,
+                                  .is_live = settings->live,
+                                  .has_sound = records_sound(settings)};
+}
+
+static bool start(recv_run *run, const recv_settings *settings, darn_transport *transport,
+                  GError **error)
+{
+    darn_playback_config playback = describe_playback(settings);
+    playback.done = &run->done;
+    playback.messenger = darn_monitor_messenger(&run->monitor);
+    run->playback = darn_playback_new(&playback);
+    darn_receiving_config video = {.transport = transport,
+                                   .latency = settings->latency,
+                                   .on_damage = settings->on_damage,
+                                   .overlay = settings->overlay,
+                                   .done = &run->done,
+                                   .at_once = {show_frame, run},
+                                   .on_main_loop = {record_frame, run}};
+    run->receiving = darn_receiving_start(&video, error);
+    if (!run->receiving)
+        return false;
+    if (wants_sound(settings)) {
+        darn_sound_config sound = {.input = "none",
+                                   .output = settings->audio_output,
+                                   .transport = transport,
+                                   .video = run->receiving,
+                                   .playback = run->playback,
+                                   .messenger = playback.messenger};
+        run->sound = darn_sound_start(&sound, error);
+        if (!run->sound)
+            return false;
+    }
+    run->monitor = darn_monitor_start(&settings->endpoint.monitor, NULL, probe, run, error);
+    return run->monitor != NULL;
 }
 
 /* Of several failures, the first is the one to report. */
+static bool close_outputs(recv_run *run, bool was_interrupted, GError **error)
+{
+    bool ok = darn_sound_close(run->sound, error);
+    darn_receiving_free(run->receiving);
+    return darn_playback_finish(run->playback, was_interrupted, ok ? error : NULL) && ok;
+}
+
 static bool receive(recv_run *run, const recv_settings *settings, darn_transport *transport,
                     GError **error)
 {
-    darn_receiving_config config = {.output = settings->output,
-                                    .overlay = settings->overlay,
-                                    .transport = transport,
-                                    .latency = settings->latency,
-                                    .on_damage = settings->on_damage,
-                                    .done = &run->done,
-                                    .on_frame = record_frame,
-                                    .context = run};
-    run->receiving = darn_receiving_start(&config, error);
-    if (!run->receiving)
-        return false;
-    run->monitor = darn_monitor_start(&settings->endpoint.monitor, NULL, probe, run, error);
-    if (!run->monitor) {
-        darn_receiving_close(run->receiving, NULL);
+    if (!start(run, settings, transport, error)) {
+        close_outputs(run, false, NULL);
         return false;
     }
-
     darn_duration duration = settings->endpoint.duration;
-    darn_loop_run(&run->done, duration > 0 ? darn_now() + duration : DARN_NEVER);
+    bool was_interrupted =
+        !darn_loop_run(&run->done, duration > 0 ? darn_now() + duration : DARN_NEVER);
 
-    darn_receiving_stats stats = darn_receiving_get_stats(run->receiving);
+    if (run->sound)
+        darn_sound_stop(run->sound);
+    darn_receiving_stop(run->receiving);
+    darn_receiving_stats stats = get_stats(run);
     report_changes(run, &stats);
-    bool ok = darn_receiving_close(run->receiving, error) && summarise(run, error);
-    return darn_monitor_finish(run->monitor, darn_stats_receiving_to_json(&stats),
-                               ok ? error : NULL) &&
-           ok;
+    json_t *summary = to_json(run, &stats);
+    bool ok = close_outputs(run, was_interrupted, error) && summarise(run, error);
+    return darn_monitor_finish(run->monitor, summary, ok ? error : NULL) && ok;
 }
 
 static bool receive_standard(const recv_settings *settings, const char *address, GError **error)
@@ -149,9 +234,22 @@ static bool receive_standard(const recv_settings *settings, const char *address,
     if (settings->overlay)
         return darn_refuse(error,
                            "--overlay cannot be used with --sdp: a standard stream has no GOBs");
+    if (wants_sound(settings))
+        return darn_refuse(error, "--sdp plays video only; leave out --audio-output");
     darn_receiver_config playing = {.latency = settings->latency, .on_damage = settings->on_damage};
-    return darn_standard_recv(&settings->standard, address, settings->output, &playing,
+    return darn_standard_recv(&settings->standard, address, describe_playback(settings), &playing,
                               &settings->endpoint, error);
+}
+
+static bool check_sound_file(const recv_settings *settings, GError **error)
+{
+    const char *sound = records_sound(settings) ? settings->audio_output : NULL;
+    const darn_endpoint_settings *endpoint = &settings->endpoint;
+    return darn_endpoint_check_apart("audio-output", sound, "key file", endpoint->key_file,
+                                     error) &&
+           darn_endpoint_check_distinct("stats", endpoint->monitor.stats_file, "audio-output",
+                                        sound, error) &&
+           darn_endpoint_check_distinct("output", settings->output, "audio-output", sound, error);
 }
 
 static bool run_recv(const void *data, char **operands, GError **error)
@@ -164,10 +262,12 @@ static bool run_recv(const void *data, char **operands, GError **error)
             error,
             "[ADDR:]PORT is missing; give it, or --sdp FILE for the stream of a standard peer");
     if (!darn_endpoint_check(&settings->endpoint, NULL, settings->output, error) ||
-        !darn_sink_check(settings->output, error))
+        !check_sound_file(settings, error) || !darn_sink_check(settings->output, error))
         return false;
 
-    recv_run run = {.address = operands[0], .wrong_key_reported = DARN_LONG_AGO};
+    recv_run run = {.address = operands[0],
+                    .would_mention_sound = !settings->audio_output,
+                    .wrong_key_reported = DARN_LONG_AGO};
     /* New keys bring a new stream, which the receiving half tells from the old by itself. */
     darn_transport_handler handler = {NULL, on_packet, on_wrong_key, &run};
     g_autoptr(darn_transport) transport =

@@ -1,5 +1,6 @@
 #include <inttypes.h>
 
+#include "protocol/audio.h"
 #include "tools/cli/coding_options.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/endpoint.h"
@@ -7,8 +8,7 @@
 #include "tools/cli/monitor.h"
 #include "tools/cli/output.h"
 #include "tools/cli/standard.h"
-#include "tools/live/loop.h"
-#include "tools/live/sending.h"
+#include "tools/live/sound.h"
 #include "tools/record/decision_json.h"
 
 typedef struct {
@@ -19,11 +19,14 @@ typedef struct {
 } send_settings;
 
 typedef struct {
+    const send_settings *settings;
     const char *address;
     darn_sending *sending;
+    darn_sound *sound; /* NULL unless it is asked for */
+    darn_instant met_at;
     darn_monitor *monitor;
     darn_sending_stats reported;
-    bool from_device;
+    bool is_pipe;
     bool had_session;
     bool wrong_key;
     bool done;
@@ -37,11 +40,24 @@ static void on_session(void *context)
     darn_sending_restart(run->sending);
 }
 
-static bool on_packet(void *context, darn_span packet)
+static void on_packet(void *context, const darn_packet *packet)
+{
+    const send_run *run = context;
+    if (!darn_is_audio(packet->bytes))
+        darn_sending_take_packet(run->sending, packet);
+    else if (run->sound)
+        darn_sound_take_packet(run->sound, packet);
+}
+
+static void on_picture(void *context, const darn_picture *picture G_GNUC_UNUSED,
+                       const darn_video_format *format G_GNUC_UNUSED)
 {
     send_run *run = context;
-    darn_sending_take_packet(run->sending, packet);
-    return false; /* in the clear, nothing proves that the receiver has moved */
+    if (darn_sending_get_state(run->sending).has_receiver)
+        run->met_at = MIN(run->met_at, darn_now());
+    if (run->sound)
+        darn_sound_accompany(run->sound, run->sending, run->met_at,
+                             run->settings->coding.bitrate_bps, 0);
 }
 
 /* Anybody could forge the refusal, so it cannot end a run that has had a session. */
@@ -61,12 +77,19 @@ static void on_wrong_key(void *context, const char *address)
 static void warn(send_run *run, const darn_sending_stats *stats)
 {
     darn_monitor_clear_line(run->monitor);
-    if (stats->core.reference_failures > 0 && run->reported.core.reference_failures == 0)
-        darn_print_message("this x264 did not take a stored picture as its reference, so repairs "
-                           "use intra coding and cost more bits");
-    if (!run->from_device && stats->unheard_frames > 0 && run->reported.unheard_frames == 0)
+    if (run->is_pipe && stats->unheard_frames > 0 && run->reported.unheard_frames == 0)
         darn_print_message("live input is being dropped until a receiver answers");
     run->reported = *stats;
+}
+
+static json_t *to_json(const send_run *run, const darn_sending_stats *stats)
+{
+    json_t *object = darn_stats_sending_to_json(stats);
+    if (run->sound) {
+        darn_audio_sender_stats sound = darn_sound_get_state(run->sound).sent;
+        json_object_set_new(object, "audio_sent", darn_stats_audio_sent_to_json(&sound));
+    }
+    return object;
 }
 
 static json_t *probe(void *context, darn_duration interval, GString *line)
@@ -74,7 +97,7 @@ static json_t *probe(void *context, darn_duration interval, GString *line)
     send_run *run = context;
     darn_sending_stats stats = darn_sending_get_stats(run->sending);
     const darn_sender_stats *core = &stats.core;
-    if (darn_now() - darn_sending_last_heard(run->sending) > interval)
+    if (darn_now() - darn_sending_get_state(run->sending).heard_at > interval)
         g_string_append_printf(line, "waiting for a receiver at %s", run->address);
     else
         g_string_append_printf(
@@ -83,7 +106,7 @@ static json_t *probe(void *context, darn_duration interval, GString *line)
             darn_monitor_kbps(core->wire_bytes - run->reported.core.wire_bytes, interval), core->qp,
             darn_milliseconds(core->rtt), 100 * core->loss, darn_repair_names[core->repair]);
     warn(run, &stats);
-    return darn_stats_sending_to_json(&stats);
+    return to_json(run, &stats);
 }
 
 static bool summarise(const send_run *run, GError **error)
@@ -114,24 +137,45 @@ static void record_decision(void *context, const darn_decision *decision)
                         darn_decision_to_json(decision));
 }
 
-/* Of several failures, the first is the one to report. */
-static bool send_source(send_run *run, const send_settings *settings, darn_source *source,
-                        darn_transport *transport, GError **error)
+static bool start_sound(send_run *run, darn_audio_track *track, darn_transport *transport,
+                        GError **error)
 {
+    const darn_input_settings *input = &run->settings->input;
+    if (g_str_equal(input->audio, "none"))
+        return true;
+    darn_sound_config config = {.input = input->audio,
+                                .track = track,
+                                .loop = input->loop,
+                                .output = "none",
+                                .transport = transport,
+                                .messenger = darn_monitor_messenger(&run->monitor)};
+    run->sound = darn_sound_start(&config, error);
+    return run->sound != NULL;
+}
+
+/* Of several failures, the first is the one to report. */
+static bool send_input(send_run *run, const darn_input_config *input, darn_transport *transport,
+                       GError **error)
+{
+    const send_settings *settings = run->settings;
     darn_sending_config config = {
-        .source = source,
+        .input = *input,
         .transport = transport,
         .coding = settings->coding,
         .duration = settings->endpoint.duration,
         .done = &run->done,
+        .messenger = darn_monitor_messenger(&run->monitor),
         .observer = {.decided = record_decision, .context = run},
+        .watcher = {on_picture, run},
     };
-    run->from_device = darn_source_is_device(source);
+    run->is_pipe = darn_source_get_kind(input->source) == DARN_SOURCE_PIPE;
     run->sending = darn_sending_start(&config, error);
     if (!run->sending)
         return false;
-    run->monitor = darn_monitor_start(&settings->endpoint.monitor, NULL, probe, run, error);
+    if (start_sound(run, input->options.sound, transport, error))
+        run->monitor = darn_monitor_start(&settings->endpoint.monitor, NULL, probe, run, error);
     if (!run->monitor) {
+        darn_sound_close(run->sound, NULL);
         darn_sending_close(run->sending, NULL);
         return false;
     }
@@ -143,35 +187,42 @@ static bool send_source(send_run *run, const send_settings *settings, darn_sourc
 
     darn_sending_stats stats = darn_sending_get_stats(run->sending);
     warn(run, &stats);
-    bool ok = darn_sending_close(run->sending, error);
-    if (darn_source_warning(source))
-        darn_print_message("%s", darn_source_warning(source));
-    ok = ok && summarise(run, error);
-    return darn_monitor_finish(run->monitor, darn_stats_sending_to_json(&stats),
-                               ok ? error : NULL) &&
-           ok;
+    json_t *summary = to_json(run, &stats);
+    darn_sound_close(run->sound, NULL); /* only an output can fail */
+    bool ok = darn_sending_close(run->sending, error) && summarise(run, error);
+    return darn_monitor_finish(run->monitor, summary, ok ? error : NULL) && ok;
 }
 
 static bool run_send(const void *data, char **operands, GError **error)
 {
-    const send_settings *settings = data;
-    if (darn_standard_send_is_asked(&settings->standard))
-        return darn_standard_send(&settings->standard, operands[0], &settings->input,
-                                  &settings->endpoint, &settings->coding, error);
-    if (!darn_endpoint_check(&settings->endpoint, settings->input.name, NULL, error) ||
-        !darn_coding_check(&settings->coding, error))
+    send_settings settings = *(const send_settings *)data;
+    bool is_sound_unsaid = !settings.input.audio;
+    if (is_sound_unsaid)
+        settings.input.audio = "none";
+    if (darn_standard_send_is_asked(&settings.standard))
+        return darn_standard_send(&settings.standard, operands[0], &settings.input,
+                                  &settings.endpoint, &settings.coding, error);
+    if (!darn_endpoint_check(&settings.endpoint, settings.input.name, NULL, error) ||
+        !darn_endpoint_check_apart("stats", settings.endpoint.monitor.stats_file, "audio input",
+                                   settings.input.audio, error) ||
+        !darn_coding_check(&settings.coding, error))
         return false;
-    if (!settings->input.name)
+    if (!settings.input.name)
         return darn_refuse(error, "say what to send with --input FILE, or try --input test");
 
-    send_run run = {.address = operands[0]};
+    send_run run = {&settings, operands[0], .met_at = DARN_NEVER};
     darn_transport_handler handler = {on_session, on_packet, on_wrong_key, &run};
     g_autoptr(darn_transport) transport =
-        darn_endpoint_open(&settings->endpoint, DARN_ROLE_CALLER, run.address, &handler, error);
+        darn_endpoint_open(&settings.endpoint, DARN_ROLE_CALLER, run.address, &handler, error);
     if (!transport)
         return false;
-    g_autoptr(darn_source) source = darn_input_settings_open(&settings->input, error);
-    return source && send_source(&run, settings, source, transport, error);
+    darn_input_config input;
+    bool opened = darn_input_settings_open(&settings.input, false, &input, error);
+    g_autoptr(darn_audio_track) track G_GNUC_UNUSED = input.options.sound;
+    if (opened && is_sound_unsaid && darn_source_has_sound(input.source))
+        darn_print_message("the input's sound is not sent; to send it, give --audio-input the same "
+                           "name as --input");
+    return opened && send_input(&run, &input, transport, error);
 }
 
 static void set_defaults(void *data)
@@ -188,6 +239,7 @@ const darn_command darn_send_command = {
                    "Either end may start first, and either may be restarted. --duration also "
                    "limits the wait for a receiver. Ctrl-C ends the stream.",
     .examples = "darn send localhost:5004 --key-file call.key --input talk.mp4 --bitrate 1M\n"
+                "darn send localhost:5004 --plain --input talk.mp4 --audio-input talk.mp4\n"
                 "darn send [::1]:5004 --plain --input test --loop\n"
                 "darn send 127.0.0.1:5004 --compat --sdp talk.sdp --start-after 5 --input talk.mp4",
     .groups =

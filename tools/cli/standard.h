@@ -6,6 +6,7 @@
 #include "sender/coding.h"
 #include "tools/cli/endpoint.h"
 #include "tools/cli/input_options.h"
+#include "tools/live/playback.h"
 
 typedef struct {
     bool compat;
@@ -29,10 +30,10 @@ bool darn_standard_send(const darn_standard_send_settings *settings, const char 
                         const darn_input_settings *input, const darn_endpoint_settings *endpoint,
                         const darn_coding *coding, GError **error);
 
-/* Likewise. `address` is NULL for the SDP's port. */
+/* Likewise. `address` is NULL for the SDP's port. `output` needs no `done` or messenger. */
 bool darn_standard_recv_is_asked(const darn_standard_recv_settings *settings);
 bool darn_standard_recv(const darn_standard_recv_settings *settings, const char *address,
-                        const char *output, const darn_receiver_config *playing,
+                        darn_playback_config output, const darn_receiver_config *playing,
                         const darn_endpoint_settings *endpoint, GError **error);
 
 /* What both refuse. `input` is a source's name and `output` a sink's; either may be NULL. */

@@ -37,25 +37,29 @@ static json_t *probe(void *context, darn_duration interval G_GNUC_UNUSED, GStrin
     return darn_stats_receiving_to_json(&stats);
 }
 
-static bool receive(const darn_standard_receiving_config *config,
+static bool receive(darn_standard_receiving_config config, darn_playback_config output,
                     const darn_endpoint_settings *endpoint, GError **error)
 {
-    g_autoptr(darn_standard_receiving) receiving = darn_standard_receiving_open(config, error);
-    darn_monitor *monitor =
-        receiving ? darn_monitor_start(&endpoint->monitor, NULL, probe, receiving, error) : NULL;
-    if (!monitor)
+    bool done = false;
+    darn_monitor *monitor = NULL;
+    config.done = output.done = &done;
+    output.messenger = darn_monitor_messenger(&monitor);
+    config.playback = darn_playback_new(&output);
+    g_autoptr(darn_standard_receiving) receiving = darn_standard_receiving_open(&config, error);
+    if (receiving)
+        monitor = darn_monitor_start(&endpoint->monitor, NULL, probe, receiving, error);
+    if (!monitor) {
+        darn_playback_finish(config.playback, false, NULL);
         return false;
-    darn_loop_run(config->done,
-                  endpoint->duration > 0 ? darn_now() + endpoint->duration : DARN_NEVER);
+    }
+    bool was_interrupted = !darn_loop_run(
+        &done, endpoint->duration > 0 ? darn_now() + endpoint->duration : DARN_NEVER);
 
     bool played = darn_standard_receiving_finish(receiving, error);
     darn_receiving_stats stats = darn_standard_receiving_get_stats(receiving);
+    played &= darn_playback_finish(config.playback, was_interrupted, played ? error : NULL);
     bool recorded =
         darn_monitor_finish(monitor, darn_stats_receiving_to_json(&stats), played ? error : NULL);
-    if (stats.repeated_frames > 0)
-        darn_print_message("the output could not keep up, so %" PRId64
-                           " frames repeat the one before",
-                           stats.repeated_frames);
     if (played)
         darn_print_message("received %" PRId64 " frames, %" PRId64 " of them damaged; %" PRId64
                            " packets were lost, and %" PRId64 " resent",
@@ -65,15 +69,15 @@ static bool receive(const darn_standard_receiving_config *config,
 }
 
 bool darn_standard_recv(const darn_standard_recv_settings *settings, const char *address,
-                        const char *output, const darn_receiver_config *playing,
+                        darn_playback_config output, const darn_receiver_config *playing,
                         const darn_endpoint_settings *endpoint, GError **error)
 {
     const char *path = settings->sdp_file;
     if (!path)
         return darn_refuse(error, "--feedback-to needs --sdp");
     g_auto(darn_sdp) sdp = {0};
-    if (!darn_standard_check(endpoint, path, NULL, output, error) ||
-        !darn_sink_check(output, error) ||
+    if (!darn_standard_check(endpoint, path, NULL, output.name, error) ||
+        !darn_sink_check(output.name, error) ||
         !darn_sdp_read(&sdp, g_str_equal(path, "-") ? "/dev/stdin" : path, error))
         return false;
     if (sdp.encrypted && endpoint->plain)
@@ -84,15 +88,12 @@ bool darn_standard_recv(const darn_standard_recv_settings *settings, const char 
 
     darn_libav_silence();
     g_autofree char *port = g_strdup_printf("%d", sdp.port);
-    bool done = false;
     darn_standard_receiving_config config = {
         .sdp = &sdp,
         .address = address ? address : port,
         .feedback_to = settings->feedback_to,
-        .output = output,
         .latency = playing->latency,
         .on_damage = playing->on_damage,
-        .done = &done,
     };
-    return receive(&config, endpoint, error);
+    return receive(config, output, endpoint, error);
 }

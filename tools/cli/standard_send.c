@@ -82,12 +82,10 @@ static json_t *probe(void *context, darn_duration interval, GString *line)
     return darn_stats_sending_to_json(&stats);
 }
 
-static void summarise(const darn_sender_stats *stats, const darn_source *source,
-                      darn_duration length)
+static void summarise(const darn_sender_stats *stats, darn_duration length)
 {
-    if (darn_source_warning(source))
-        darn_print_message("%s", darn_source_warning(source));
-
+    if (stats->reference_failures > 0)
+        darn_print_message(DARN_REFERENCE_FAILURE_WARNING);
     darn_print_message("sent %" PRId64 " frames in %.1f s at %.0f kbit/s; key frames: %" PRId64
                        ", of which %" PRId64 " on request",
                        stats->frames, darn_seconds(length),
@@ -96,9 +94,11 @@ static void summarise(const darn_sender_stats *stats, const darn_source *source,
 }
 
 static bool send_source(const darn_standard_send_settings *settings,
-                        const darn_standard_sending_config *config,
+                        darn_standard_sending_config *config,
                         const darn_monitor_settings *monitoring, GError **error)
 {
+    darn_monitor *monitor = NULL;
+    config->messenger = darn_monitor_messenger(&monitor);
     g_autoptr(darn_standard_sending) sending = darn_standard_sending_open(config, error);
     if (!sending)
         return false;
@@ -106,7 +106,7 @@ static bool send_source(const darn_standard_send_settings *settings,
     if (!write_sdp(settings->sdp_file, sdp, config->encrypted, error))
         return false;
     send_run run = {.sending = sending};
-    darn_monitor *monitor = darn_monitor_start(monitoring, NULL, probe, &run, error);
+    monitor = darn_monitor_start(monitoring, NULL, probe, &run, error);
     if (!monitor)
         return false;
 
@@ -122,7 +122,7 @@ static bool send_source(const darn_standard_send_settings *settings,
     bool recorded =
         darn_monitor_finish(monitor, darn_stats_sending_to_json(&stats), sent ? error : NULL);
     if (sent)
-        summarise(&stats.core, config->source, MAX(darn_now() - start, 0));
+        summarise(&stats.core, MAX(darn_now() - start, 0));
     return sent && recorded;
 }
 
@@ -135,23 +135,27 @@ bool darn_standard_send(const darn_standard_send_settings *settings, const char 
     if (!settings->sdp_file)
         return darn_refuse(error, "--compat needs --sdp FILE, from which the player learns of the "
                                   "stream");
+    if (!g_str_equal(input->audio, "none"))
+        return darn_refuse(error, "--compat carries video only; leave out --audio-input");
     if (!input->name)
         return darn_refuse(error, "say what to send with --input FILE, or try --input test");
     if (!darn_standard_check(endpoint, settings->sdp_file, input->name, NULL, error) ||
         !darn_standard_coding_check(coding, error))
         return false;
 
-    g_autoptr(darn_source) source = darn_input_settings_open(input, error);
     bool done = false;
     darn_standard_sending_config config = {
         .address = address,
         .local_address = settings->local_address,
         .rtcp_mux = settings->rtcp_mux,
         .encrypted = !endpoint->plain,
-        .source = source,
         .coding = *coding,
         .duration = endpoint->duration,
         .done = &done,
     };
-    return source && send_source(settings, &config, &endpoint->monitor, error);
+    if (!darn_input_settings_open(input, false, &config.input, error))
+        return false;
+    if (darn_source_has_sound(config.input.source))
+        darn_print_message("the input's sound is not sent, since --compat carries video only");
+    return send_source(settings, &config, &endpoint->monitor, error);
 }

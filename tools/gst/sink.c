@@ -111,8 +111,10 @@ static gboolean is_live(DarnSink *sink)
  * as long, or it would all be late and leave in one burst. */
 static GstFlowReturn send_frame(DarnSink *sink, const darn_frame *frame)
 {
-    darn_result result = darn_outgoing_send(sink->outgoing, frame, 0);
-    if (result == DARN_AGAIN && is_live(sink))
+    gboolean live = is_live(sink);
+    darn_result result = live ? darn_outgoing_send_live(sink->outgoing, frame)
+                              : darn_outgoing_send(sink->outgoing, frame, 0);
+    if (result == DARN_AGAIN && live)
         return GST_FLOW_OK;
     while (result == DARN_AGAIN) {
         GstFlowReturn flow = yield(sink);

@@ -1,8 +1,8 @@
 /* The public receiving end: the program's receiving half, with a queue in place of an output. */
+#include "protocol/audio.h"
 #include "tools/library/frame.h"
 #include "tools/library/settings.h"
 #include "tools/library/worker.h"
-#include "tools/live/loop.h"
 #include "tools/live/receiving.h"
 
 /* darn.h promises this. */
@@ -22,7 +22,6 @@ struct darn_incoming {
     GQueue waiting;   /* of held_frame, oldest first */
     held_frame *lent; /* the one that the caller is looking at */
     int64_t frames;
-    bool damaged;   /* the frame being shown */
     char *stranger; /* who has the wrong key, until the caller is told */
     bool done;
 };
@@ -34,31 +33,25 @@ static void held_frame_free(void *data)
     g_free(held);
 }
 
-static void note_damage(void *context, const darn_shown_frame *shown)
-{
-    darn_incoming *incoming = context;
-    incoming->damaged = shown->damaged;
-}
-
-static void keep_picture(void *context, const darn_picture *picture,
-                         const darn_video_format *format)
+static void keep_frame(void *context, const darn_played_frame *played)
 {
     darn_incoming *incoming = context;
     held_frame *held = g_new(held_frame, 1);
-    held->picture = darn_picture_ref(picture);
-    held->frame = darn_frame_export(picture, format);
-    held->frame.damaged = incoming->damaged;
+    held->picture = darn_picture_ref(played->shown.picture);
+    held->frame = darn_frame_export(held->picture, &played->format);
+    held->frame.damaged = played->shown.damaged;
     held->frame.number = incoming->frames++;
-    held->frame.due_us = darn_now();
+    held->frame.due_us = played->played_at;
     g_queue_push_tail(&incoming->waiting, held);
     if (incoming->waiting.length > MAX_WAITING_FRAMES)
         held_frame_free(g_queue_pop_head(&incoming->waiting));
 }
 
-static bool on_packet(void *context, darn_span packet)
+/* The library carries no sound. */
+static void on_packet(void *context, const darn_packet *packet)
 {
-    darn_incoming *incoming = context;
-    return darn_receiving_take_packet(incoming->receiving, packet);
+    if (!darn_is_audio(packet->bytes))
+        darn_receiving_take_packet(((darn_incoming *)context)->receiving, packet);
 }
 
 /* Once there is video, a stranger must not be able to make a call fail. */
@@ -81,9 +74,7 @@ static darn_result open_task(void *context, GError **error)
         .transport = incoming->transport,
         .latency = incoming->settings.latency,
         .done = &incoming->done,
-        .watcher = {keep_picture, incoming},
-        .on_frame = note_damage,
-        .context = incoming,
+        .on_main_loop = {keep_frame, incoming},
     };
     incoming->receiving = darn_receiving_start(&config, error);
     if (incoming->receiving)
@@ -141,8 +132,7 @@ darn_result darn_incoming_receive(darn_incoming *incoming, darn_frame *frame, in
 static darn_result close_task(void *context, GError **error G_GNUC_UNUSED)
 {
     darn_incoming *incoming = context;
-    if (incoming->receiving)
-        darn_receiving_close(incoming->receiving, NULL); /* only an output can fail */
+    darn_receiving_free(incoming->receiving);
     darn_transport_free(incoming->transport);
     return DARN_OK;
 }

@@ -1,21 +1,18 @@
-/* The public sending end. Its caller keeps the pace and hears of each picture's fate, so it drives
- * a darn_sender itself, where the program lets tools/live/sending.h pull from a source. */
-#include <string.h>
-
+/* The public sending end. Its caller keeps the pace and hears of each picture's fate, where the
+ * program lets tools/live/sending.h pull from a source. */
 #include "tools/library/frame.h"
 #include "tools/library/settings.h"
 #include "tools/library/worker.h"
 #include "tools/live/live_sender.h"
-#include "tools/live/loop.h"
 
 struct darn_outgoing {
     darn_worker *worker;
     darn_settings settings;
     char *address;
     darn_transport *transport;
-    darn_timer *timer;
-    darn_sender *sender;      /* NULL until a picture tells the format */
-    darn_video_format format; /* the sender's */
+    darn_timer *wake;
+    darn_live_sender *sender;
+    darn_taken_picture waiting; /* the newest live picture, while the encoder is busy */
     bool had_session;
     bool wrong_key;
     bool finishing;
@@ -23,17 +20,34 @@ struct darn_outgoing {
 
 typedef struct {
     darn_outgoing *outgoing;
-    const darn_picture *picture;
-    darn_video_format format;
+    darn_taken_picture taken;
 } delivery;
 
-static void drive(void *context)
+static darn_live_sender_state state_of(const darn_outgoing *outgoing)
+{
+    return darn_live_sender_get_state(outgoing->sender);
+}
+
+/* The encoder must be free. */
+static darn_result send_now(darn_outgoing *outgoing, const darn_taken_picture *taken,
+                            GError **error)
+{
+    if (!darn_live_sender_prepare(outgoing->sender, &taken->format, error))
+        return error ? darn_result_of(*error) : DARN_FAILED;
+    if (!state_of(outgoing).is_heard)
+        return DARN_AGAIN;
+    darn_live_sender_send(outgoing->sender, taken);
+    return DARN_OK;
+}
+
+/* If it cannot be sent, the next call finds out why. */
+static void send_waiting(void *context)
 {
     darn_outgoing *outgoing = context;
-    if (!outgoing->sender)
+    if (!outgoing->waiting.picture || state_of(outgoing).is_busy)
         return;
-    darn_live_sender_flush(outgoing->sender, outgoing->transport);
-    darn_timer_set(outgoing->timer, darn_sender_next_deadline(outgoing->sender));
+    send_now(outgoing, &outgoing->waiting, NULL);
+    darn_taken_picture_clear(&outgoing->waiting);
 }
 
 /* The receiver knows nothing of the old stream, so the next picture starts another. */
@@ -42,16 +56,18 @@ static void on_session(void *context)
     darn_outgoing *outgoing = context;
     outgoing->had_session = true;
     outgoing->wrong_key = false;
-    g_clear_pointer(&outgoing->sender, darn_sender_free);
+    darn_live_sender_restart(outgoing->sender);
 }
 
-static bool on_packet(void *context, darn_span packet)
+static void on_packet(void *context, const darn_packet *packet)
 {
-    darn_outgoing *outgoing = context;
-    if (outgoing->sender)
-        darn_sender_receive(outgoing->sender, packet.data, packet.size, darn_now());
-    darn_timer_set(outgoing->timer, DARN_LONG_AGO);
-    return false; /* in the clear, nothing proves that the receiver has moved */
+    darn_live_sender_take_packet(((darn_outgoing *)context)->sender, packet);
+}
+
+/* A library has no terminal, so it warns through GLib's log. */
+static void warn(void *context G_GNUC_UNUSED, const char *text)
+{
+    g_log("darn", G_LOG_LEVEL_MESSAGE, "%s", text);
 }
 
 /* Anybody could forge the refusal, so it counts only before the first session. */
@@ -66,11 +82,19 @@ static darn_result open_task(void *context, GError **error)
     darn_outgoing *outgoing = context;
     if (!darn_coding_check(&outgoing->settings.coding, error))
         return DARN_INVALID;
-    outgoing->timer = darn_timer_new(drive, outgoing);
     darn_transport_handler handler = {on_session, on_packet, on_wrong_key, outgoing};
     outgoing->transport = darn_settings_open_transport(&outgoing->settings, DARN_ROLE_CALLER,
                                                        outgoing->address, &handler, error);
-    return outgoing->transport ? DARN_OK : darn_result_of(*error);
+    if (!outgoing->transport)
+        return darn_result_of(*error);
+    outgoing->wake = darn_timer_new(send_waiting, outgoing);
+    outgoing->sender = darn_live_sender_new(&(darn_live_sender_config){
+        .transport = outgoing->transport,
+        .coding = outgoing->settings.coding,
+        .messenger.tell = warn,
+        .wake = outgoing->wake,
+    });
+    return DARN_OK;
 }
 
 darn_result darn_outgoing_open(darn_outgoing **outgoing, const char *address,
@@ -92,70 +116,88 @@ darn_result darn_outgoing_open(darn_outgoing **outgoing, const char *address,
     return result;
 }
 
-static bool open_stream(darn_outgoing *outgoing, const darn_video_format *format, GError **error)
+/* Lets the worker's loop answer the network while the encoder works. */
+static void wait_a_turn(void)
 {
-    darn_sender_config config = {.coding = outgoing->settings.coding, .format = *format};
-    darn_sender_free(outgoing->sender);
-    outgoing->sender = darn_live_sender_new(config, outgoing->transport, error);
-    outgoing->format = *format;
-    drive(outgoing);
-    return outgoing->sender != NULL;
+    g_main_context_iteration(g_main_context_get_thread_default(), TRUE);
 }
 
-static bool is_heard(const darn_outgoing *outgoing)
+static darn_result check_sender(darn_outgoing *outgoing, GError **error)
 {
-    return outgoing->sender && darn_live_sender_is_heard(outgoing->sender);
-}
-
-static darn_result send_task(void *context, GError **error)
-{
-    const delivery *given = context;
-    darn_outgoing *outgoing = given->outgoing;
+    const GError *failure = state_of(outgoing).error;
+    if (failure) {
+        g_propagate_error(error, g_error_copy(failure));
+        return darn_result_of(failure);
+    }
     if (outgoing->finishing) {
         darn_refuse(error, "the stream has been finished; open another");
         return DARN_INVALID;
     }
-    if (outgoing->wrong_key) {
-        outgoing->wrong_key = false;
-        return darn_result_wrong_key(outgoing->address, error);
-    }
-    bool goes_on =
-        outgoing->sender && memcmp(&given->format, &outgoing->format, sizeof given->format) == 0;
-    if (!goes_on && !open_stream(outgoing, &given->format, error))
-        return darn_result_of(*error);
-    if (!is_heard(outgoing))
-        return DARN_AGAIN;
+    if (!outgoing->wrong_key)
+        return DARN_OK;
+    outgoing->wrong_key = false;
+    return darn_result_wrong_key(outgoing->address, error);
+}
 
-    drive(outgoing); /* before coding holds packets up */
-    darn_instant now = darn_now();
-    if (!darn_live_sender_code(outgoing->sender, given->picture, now, now, error))
-        return darn_result_of(*error);
-    drive(outgoing);
-    return DARN_OK;
+static darn_result send_task(void *context, GError **error)
+{
+    delivery *given = context;
+    darn_outgoing *outgoing = given->outgoing;
+    while (!given->taken.is_live && (state_of(outgoing).is_busy || outgoing->waiting.picture))
+        wait_a_turn();
+    darn_result result = check_sender(outgoing, error);
+    if (result != DARN_OK)
+        return result;
+    given->taken.captured_at = darn_now();
+    darn_taken_picture_clear(&outgoing->waiting);
+    if (state_of(outgoing).is_busy) {
+        outgoing->waiting = given->taken;
+        darn_picture_ref(given->taken.picture);
+        return DARN_OK;
+    }
+    result = send_now(outgoing, &given->taken, error);
+    if (result != DARN_OK || given->taken.is_live)
+        return result;
+    while (state_of(outgoing).is_encoding)
+        wait_a_turn();
+    return state_of(outgoing).error ? check_sender(outgoing, error) : DARN_OK;
+}
+
+static darn_result deliver(darn_outgoing *outgoing, const darn_frame *frame, bool is_live,
+                           int timeout_ms)
+{
+    GError *error = NULL;
+    delivery given = {outgoing, {.is_live = is_live, .may_shrink = is_live}};
+    given.taken.picture = darn_frame_import(frame, &given.taken.format, &error);
+    if (!given.taken.picture)
+        return darn_result_report(DARN_INVALID, error);
+    darn_result result = darn_worker_run(outgoing->worker, send_task, &given, timeout_ms);
+    darn_taken_picture_clear(&given.taken);
+    return result;
 }
 
 darn_result darn_outgoing_send(darn_outgoing *outgoing, const darn_frame *frame, int timeout_ms)
 {
     if (!outgoing)
         return darn_result_invalid("darn_outgoing_send() was given NULL");
-    GError *error = NULL;
-    delivery given = {.outgoing = outgoing};
-    g_autoptr(darn_picture) picture = darn_frame_import(frame, &given.format, &error);
-    if (!picture)
-        return darn_result_report(DARN_INVALID, error);
-    given.picture = picture;
-    return darn_worker_run(outgoing->worker, send_task, &given, timeout_ms);
+    return deliver(outgoing, frame, false, timeout_ms);
+}
+
+darn_result darn_outgoing_send_live(darn_outgoing *outgoing, const darn_frame *frame)
+{
+    if (!outgoing)
+        return darn_result_invalid("darn_outgoing_send_live() was given NULL");
+    return deliver(outgoing, frame, true, 0);
 }
 
 static darn_result finish_task(void *context, GError **error G_GNUC_UNUSED)
 {
     darn_outgoing *outgoing = context;
-    if (!outgoing->finishing && outgoing->sender) {
-        darn_sender_finish(outgoing->sender, darn_now());
-        drive(outgoing);
-    }
     outgoing->finishing = true;
-    return !is_heard(outgoing) || darn_sender_is_done(outgoing->sender) ? DARN_OK : DARN_AGAIN;
+    if (outgoing->waiting.picture)
+        return DARN_AGAIN;
+    darn_live_sender_finish(outgoing->sender);
+    return state_of(outgoing).is_done ? DARN_OK : DARN_AGAIN;
 }
 
 darn_result darn_outgoing_finish(darn_outgoing *outgoing, int timeout_ms)
@@ -168,9 +210,10 @@ darn_result darn_outgoing_finish(darn_outgoing *outgoing, int timeout_ms)
 static darn_result close_task(void *context, GError **error G_GNUC_UNUSED)
 {
     darn_outgoing *outgoing = context;
+    darn_live_sender_free(outgoing->sender);
+    darn_taken_picture_clear(&outgoing->waiting);
+    darn_timer_free(outgoing->wake);
     darn_transport_free(outgoing->transport);
-    darn_timer_free(outgoing->timer);
-    darn_sender_free(outgoing->sender);
     return DARN_OK;
 }
 

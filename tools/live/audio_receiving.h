@@ -1,34 +1,40 @@
-/* The half of a live run that plays sound: it drives a darn_audio_receiver from the main loop and
- * keeps it in step with the video. Its owner passes on what the transport receives. */
+/* Drives a darn_audio_receiver, plays what it gives, and keeps it in step with the video. It has no
+ * thread or timer of its own: tools/live/sound.h runs it. */
 #ifndef DARN_TOOLS_LIVE_AUDIO_RECEIVING_H
 #define DARN_TOOLS_LIVE_AUDIO_RECEIVING_H
 
-#include "common/audio.h"
-#include "protocol/audio.h"
+#include "tools/live/playback.h"
 #include "tools/live/receiving.h"
+#include "tools/media/audio_device.h"
+#include "tools/media/audio_wav.h"
+#include "tools/media/echo_canceller.h"
 
 typedef struct darn_audio_receiving darn_audio_receiving;
 
-/* What the pointers name must outlive the half. */
+/* What the pointers name must outlive the half. With no speaker and no file, nothing is played. */
 typedef struct {
-    /* "speaker", "speaker:NAME", "speaker:INDEX", "none" or a .wav file. */
-    const char *output;
+    darn_audio_device *speaker;
+    darn_audio_wav *wav;
+    darn_echo_canceller *canceller; /* may be NULL */
     darn_transport *transport;
-    darn_receiving *video; /* to keep in step with; may be NULL */
-    darn_audio_messenger messenger;
+    darn_receiving *video;   /* to keep in step with */
+    darn_playback *playback; /* of that video, for a recording to line up with; may be NULL */
 } darn_audio_receiving_config;
 
-/* Fails if a file cannot be written. A device that cannot be used gives one message instead, now or
- * later, and the half goes on without it. */
-darn_audio_receiving *darn_audio_receiving_start(const darn_audio_receiving_config *config,
-                                                 GError **error);
+darn_audio_receiving *darn_audio_receiving_new(const darn_audio_receiving_config *config);
 
-/* Finishes the output and frees the half, even if that fails. */
-bool darn_audio_receiving_close(darn_audio_receiving *receiving, GError **error);
+/* Accepts NULL. */
+void darn_audio_receiving_free(darn_audio_receiving *receiving);
 
-/* Takes a packet for which darn_is_audio() holds. Returns whether it belongs to the stream being
- * played. Another stream takes over once this one has fallen silent. */
-bool darn_audio_receiving_take_packet(darn_audio_receiving *receiving, darn_span packet);
+/* Plays what is due, and returns when to call it again. */
+darn_instant darn_audio_receiving_drive(darn_audio_receiving *receiving);
+
+/* Takes a packet for which darn_is_audio() holds. Another stream takes over once this one has
+ * fallen silent. */
+void darn_audio_receiving_take_packet(darn_audio_receiving *receiving, const darn_packet *packet);
+
+/* The failure that ended the recording, or NULL. It lasts as long as the half. */
+const GError *darn_audio_receiving_get_error(const darn_audio_receiving *receiving);
 
 darn_audio_receiver_stats darn_audio_receiving_get_stats(const darn_audio_receiving *receiving);
 

@@ -1,50 +1,53 @@
-/* The half of a live run that sends sound: it takes an input's samples as they come and drives a
- * darn_audio_sender from the main loop. Its owner passes on what the transport receives. */
+/* Takes an input's sound as it comes, and drives a darn_audio_sender. It has no thread or timer of
+ * its own: tools/live/sound.h runs it. */
 #ifndef DARN_TOOLS_LIVE_AUDIO_SENDING_H
 #define DARN_TOOLS_LIVE_AUDIO_SENDING_H
 
-#include "common/audio.h"
-#include "protocol/audio.h"
 #include "tools/live/transport.h"
+#include "tools/media/audio_device.h"
+#include "tools/media/audio_file.h"
+#include "tools/media/audio_track.h"
+#include "tools/media/echo_canceller.h"
 
 typedef struct darn_audio_sending darn_audio_sending;
 
-/* What the pointers name must outlive the half. */
+/* What the pointers name must outlive the half. The input is one of the first three or, if all are
+ * NULL, the built-in signal. */
 typedef struct {
-    /* "microphone", "microphone:NAME", "microphone:INDEX", "test", "none" or a file with sound. */
-    const char *input;
-    bool loop; /* a file starts again at its end */
+    darn_audio_device *microphone;
+    darn_audio_file *file;
+    darn_audio_track *track;
+    darn_echo_canceller *canceller; /* may be NULL */
     darn_transport *transport;
-    darn_audio_messenger messenger;
 } darn_audio_sending_config;
 
-/* Fails if a file cannot be read. A device that cannot be used gives one message instead, now or
- * later, and the half then sends nothing. For echo cancellation, start the receiving half first and
- * close it last. */
-darn_audio_sending *darn_audio_sending_start(const darn_audio_sending_config *config,
-                                             GError **error);
-void darn_audio_sending_close(darn_audio_sending *sending);
+typedef struct {
+    /* When the input's start is due. While it is DARN_NEVER nothing is sent, and a file waits. */
+    darn_instant origin;
+    bool is_muted;   /* silence is sent in place of the input, which runs on */
+    double path_bps; /* what the path has for sound and video together */
+} darn_audio_controls;
 
-/* Nothing is sent, and a file does not begin, until this call. `origin` is when the file's start is
- * due: to keep it in step with the video, pass darn_sending_origin() whenever that may have moved.
- */
-void darn_audio_sending_play(darn_audio_sending *sending, darn_instant origin);
+typedef struct {
+    darn_audio_sender_stats stats;
+    double wire_bps; /* what sound takes of the path, with all headers; 0 once it has ended */
+    double level;    /* the recent peak, from 0 to 1 */
+    bool has_ended;
+    const GError *error; /* that it ended with, or NULL; it lasts as long as the half */
+} darn_audio_sending_state;
+
+darn_audio_sending *darn_audio_sending_new(const darn_audio_sending_config *config);
+
+/* Accepts NULL. */
+void darn_audio_sending_free(darn_audio_sending *sending);
+
+/* Sends what is due, and returns when to call it again. */
+darn_instant darn_audio_sending_drive(darn_audio_sending *sending,
+                                      const darn_audio_controls *controls);
 
 /* Takes a packet for which darn_is_audio() holds. Returns whether it was a report on our stream. */
 bool darn_audio_sending_take_packet(darn_audio_sending *sending, darn_span packet);
 
-/* Silence is sent in place of the input, which runs on. */
-void darn_audio_sending_mute(darn_audio_sending *sending, bool muted);
-
-/* Tells the rate in bit/s that the path has for sound and video together. */
-void darn_audio_sending_set_path_rate(darn_audio_sending *sending, double bits_per_second);
-
-/* What sound takes of that, in bit/s with all headers; 0 if there is no input or it has ended. */
-double darn_audio_sending_wire_rate(const darn_audio_sending *sending);
-
-/* Whether there is no more to send: no input, the end of a file, or a device that failed. */
-bool darn_audio_sending_has_ended(const darn_audio_sending *sending);
-
-darn_audio_sender_stats darn_audio_sending_get_stats(const darn_audio_sending *sending);
+darn_audio_sending_state darn_audio_sending_get_state(const darn_audio_sending *sending);
 
 #endif

@@ -1,7 +1,8 @@
 #include "tools/live/call.h"
 
+#include "protocol/audio.h"
 #include "protocol/rtp.h"
-#include "tools/live/loop.h"
+#include "tools/live/fault.h"
 
 #define TICK (50 * DARN_MILLISECOND)
 /* The status also keeps the path open through NATs when nothing else is sent. */
@@ -18,15 +19,13 @@ struct darn_call {
     darn_call_config config;
     darn_call_state state;
     darn_timer *timer;
-    GError *error;
 
-    darn_sending *sending;   /* NULL if there is no video to send, or no more */
-    darn_sending_stats sent; /* what it had done by then */
-    bool sending_done;
+    darn_sending *sending;
+    darn_fault encoder_fault;
     darn_receiving *receiving;
-    bool receiving_done;
-    darn_audio_sending *audio_sending;
-    darn_audio_receiving *audio_receiving;
+    darn_playback *playback; /* NULL if there is no output */
+    bool output_has_ended;
+    darn_sound *sound;
 
     uint32_t ssrc;
     darn_instant status_due_at;
@@ -65,38 +64,29 @@ static void leave(darn_call *call, darn_call_ending ending, darn_instant now)
     bool expects_answer = is_connected(call) && ending != DARN_CALL_PEER_LOST;
     call->leave_at = now + (expects_answer ? GOODBYE_PATIENCE : 0);
     call->status_due_at = now;
-    if (call->sending)
-        darn_sending_finish(call->sending);
-    darn_audio_sending_mute(call->audio_sending, true);
+    darn_sending_finish(call->sending);
+    darn_sound_mute(call->sound, true);
     darn_timer_set(call->timer, now);
 }
 
-/* The call goes on without its video. A device may fail, but a file that does fails the run. */
-static void stop_sending(darn_call *call)
+/* The other end learns of a change at the next tick. */
+static void take_stock(darn_call *call, darn_instant now)
 {
-    g_autoptr(GError) failure = NULL;
-    call->sent = darn_sending_get_stats(call->sending);
-    call->state.own.has_video = false;
-    if (darn_sending_close(g_steal_pointer(&call->sending), &failure))
-        return;
-    g_autofree char *text = g_strdup_printf("%s; sending no more video", failure->message);
-    call->config.messenger.tell(call->config.messenger.context, text);
-    if (!darn_source_is_device(call->config.source))
-        call->error = g_steal_pointer(&failure);
-}
-
-/* Sound goes with a video file's schedule, and otherwise starts with the call. */
-static void start_sound(darn_call *call)
-{
-    darn_instant origin = call->state.connected_at;
-    if (call->config.source && !darn_source_is_live(call->config.source)) {
-        if (call->sending)
-            origin = darn_sending_origin(call->sending);
-        else if (call->sent.core.frames > 0)
-            return;
+    darn_switcher_state video = darn_call_get_video(call);
+    darn_live_sender_state sender = darn_sending_get_state(call->sending);
+    if (sender.error) {
+        g_autofree char *text = g_strdup_printf("%s; sending no video", sender.error->message);
+        darn_fault_raise(&call->encoder_fault, &call->config.messenger, text, now);
     }
-    if (origin != DARN_NEVER)
-        darn_audio_sending_play(call->audio_sending, origin);
+    /* The last pictures of a file are still being shown, and repaired, after it has ended. */
+    bool is_finishing = sender.is_finishing && !sender.is_done;
+    bool has_video = !sender.error && (video.has_video || is_finishing);
+    darn_call_status *own = &call->state.own;
+    if (has_video != own->has_video)
+        call->status_due_at = now;
+    own->has_video = has_video;
+    own->inputs_ended = !has_video && (video.has_ended || sender.error) &&
+                        darn_sound_get_state(call->sound).input_has_ended;
 }
 
 /* Video gets what sound, feedback and status leave of the rate. */
@@ -110,13 +100,8 @@ static void share_rate(darn_call *call, darn_instant now)
         call->metered_bytes = bytes;
         call->metered_at = now;
     }
-    int64_t target_bps = call->sending ? darn_sending_get_stats(call->sending).core.target_bps : 0;
-    double path_bps = (double)(target_bps > 0 ? target_bps : call->config.coding.bitrate_bps);
-    darn_audio_sending_set_path_rate(call->audio_sending, path_bps);
-    double reserved_bps = call->control_bps;
-    reserved_bps += darn_audio_sending_wire_rate(call->audio_sending);
-    if (call->sending)
-        darn_sending_reserve(call->sending, (int64_t)reserved_bps);
+    darn_sound_accompany(call->sound, call->sending, call->state.connected_at,
+                         call->config.coding.bitrate_bps, call->control_bps);
 }
 
 static darn_call_ending find_ending(const darn_call *call, darn_instant now)
@@ -126,7 +111,7 @@ static darn_call_ending find_ending(const darn_call *call, darn_instant now)
         return DARN_CALL_INPUTS_ENDED;
     if (state->peer.leaving)
         return DARN_CALL_PEER_HUNG_UP;
-    if (now >= call->hang_up_at || darn_receiving_output_has_ended(call->receiving))
+    if (now >= call->hang_up_at || call->output_has_ended)
         return DARN_CALL_HUNG_UP;
     if (is_connected(call) && now - state->peer_heard_at > LONGEST_SILENCE)
         return DARN_CALL_PEER_LOST;
@@ -138,12 +123,8 @@ static void tick(void *context)
     darn_call *call = context;
     darn_call_state *state = &call->state;
     darn_instant now = darn_now();
-    if (call->sending && call->sending_done)
-        stop_sending(call);
-    state->own.inputs_ended = !call->sending;
-    state->own.inputs_ended &= darn_audio_sending_has_ended(call->audio_sending);
+    take_stock(call, now);
     share_rate(call, now);
-    start_sound(call);
 
     darn_call_ending ending = find_ending(call, now);
     if (ending != DARN_CALL_GOES_ON)
@@ -157,48 +138,75 @@ static void tick(void *context)
     darn_timer_set(call->timer, now + TICK);
 }
 
-static bool start_video(darn_call *call, GError **error)
+static void show_frame(void *context, const darn_played_frame *frame)
+{
+    const darn_call *call = context;
+    const darn_picture_watcher *watcher = &call->config.peer_pictures;
+    if (watcher->see)
+        watcher->see(watcher->context, frame->shown.picture, &frame->format);
+    if (call->playback)
+        darn_playback_add(call->playback, frame);
+}
+
+/* Sound that goes with a file starts with its first picture, and not at the next tick. */
+static void see_own_picture(void *context, const darn_picture *picture,
+                            const darn_video_format *format)
+{
+    darn_call *call = context;
+    share_rate(call, darn_now());
+    const darn_picture_watcher *watcher = &call->config.own_pictures;
+    if (watcher->see)
+        watcher->see(watcher->context, picture, format);
+}
+
+static bool start_sending(darn_call *call, GError **error)
 {
     const darn_call_config *config = &call->config;
-    darn_receiving_config receiving = {.output = config->output,
-                                       .overlay = config->overlay,
-                                       .transport = config->transport,
-                                       .latency = config->latency,
-                                       .on_damage = config->on_damage,
-                                       .done = &call->receiving_done,
-                                       .watcher = config->peer_pictures,
-                                       .on_frame = config->on_frame,
-                                       .context = config->context};
-    call->receiving = darn_receiving_start(&receiving, error);
-    if (!call->receiving || !config->source)
-        return call->receiving != NULL;
-    darn_sending_config sending = {.source = config->source,
+    darn_sending_config sending = {.input = config->input,
                                    .transport = config->transport,
                                    .coding = config->coding,
-                                   .slips = !darn_source_is_live(config->source),
-                                   .done = &call->sending_done,
+                                   .messenger = config->messenger,
                                    .observer = config->observer,
-                                   .watcher = config->own_pictures};
+                                   .watcher = {see_own_picture, call}};
     call->sending = darn_sending_start(&sending, error);
     return call->sending != NULL;
 }
 
-static bool start_audio(darn_call *call, GError **error)
+static bool start_receiving(darn_call *call, GError **error)
 {
     const darn_call_config *config = &call->config;
-    darn_audio_receiving_config receiving = {.output = config->audio_output,
-                                             .transport = config->transport,
-                                             .video = call->receiving,
-                                             .messenger = config->messenger};
-    call->audio_receiving = darn_audio_receiving_start(&receiving, error);
-    if (!call->audio_receiving)
-        return false;
-    darn_audio_sending_config sending = {.input = config->audio_input,
-                                         .loop = config->loop,
-                                         .transport = config->transport,
-                                         .messenger = config->messenger};
-    call->audio_sending = darn_audio_sending_start(&sending, error);
-    return call->audio_sending != NULL;
+    if (config->output)
+        call->playback = darn_playback_new(&(darn_playback_config){
+            .name = config->output,
+            .queue_bytes = DARN_PLAYBACK_QUEUE_BYTES,
+            .is_live = config->input.options.is_live,
+            .has_sound = darn_sound_output_is_recorded(config->audio_output),
+            .done = &call->output_has_ended,
+            .messenger = config->messenger,
+        });
+    darn_receiving_config receiving = {.transport = config->transport,
+                                       .latency = config->latency,
+                                       .on_damage = config->on_damage,
+                                       .overlay = config->overlay,
+                                       .at_once = {show_frame, call},
+                                       .on_main_loop = config->peer_frames};
+    call->receiving = darn_receiving_start(&receiving, error);
+    return call->receiving != NULL;
+}
+
+static bool start_sound(darn_call *call, GError **error)
+{
+    const darn_call_config *config = &call->config;
+    darn_sound_config sound = {.input = config->audio_input,
+                               .track = config->input.options.sound,
+                               .loop = config->input.options.loop,
+                               .output = config->audio_output,
+                               .transport = config->transport,
+                               .video = call->receiving,
+                               .playback = call->playback,
+                               .messenger = config->messenger};
+    call->sound = darn_sound_start(&sound, error);
+    return call->sound != NULL;
 }
 
 static void set_time_limit(darn_call *call, darn_instant now)
@@ -206,18 +214,29 @@ static void set_time_limit(darn_call *call, darn_instant now)
     call->hang_up_at = call->config.duration > 0 ? now + call->config.duration : DARN_NEVER;
 }
 
+/* Of several failures, the first is the one to report. */
+static bool free_call(darn_call *call, bool was_interrupted, GError **error)
+{
+    bool ok = !call->sending || darn_sending_close(call->sending, error);
+    ok &= darn_sound_close(call->sound, ok ? error : NULL);
+    darn_receiving_free(call->receiving);
+    ok &= darn_playback_finish(call->playback, was_interrupted, ok ? error : NULL);
+    darn_fault_clear(&call->encoder_fault);
+    darn_timer_free(call->timer);
+    g_free(call);
+    return ok;
+}
+
 darn_call *darn_call_start(const darn_call_config *config, GError **error)
 {
     darn_call *call = g_new0(darn_call, 1);
     call->config = *config;
-    call->state = (darn_call_state){.own.has_video = config->source != NULL,
-                                    .connected_at = DARN_NEVER,
-                                    .peer_heard_at = DARN_LONG_AGO};
+    call->state = (darn_call_state){.connected_at = DARN_NEVER, .peer_heard_at = DARN_LONG_AGO};
     call->timer = darn_timer_new(tick, call);
     call->ssrc = g_random_int();
     call->leave_at = DARN_NEVER;
-    if (!start_video(call, error) || !start_audio(call, error)) {
-        darn_call_close(call, NULL);
+    if (!start_sending(call, error) || !start_receiving(call, error) || !start_sound(call, error)) {
+        free_call(call, false, NULL);
         return NULL;
     }
     call->metered_at = darn_now();
@@ -226,27 +245,13 @@ darn_call *darn_call_start(const darn_call_config *config, GError **error)
     return call;
 }
 
-/* Where the next failure goes: only the first is kept. */
-static GError **next_error(darn_call *call)
+bool darn_call_close(darn_call *call, bool was_interrupted, darn_call_stats *stats, GError **error)
 {
-    return call->error ? NULL : &call->error;
-}
-
-bool darn_call_close(darn_call *call, GError **error)
-{
-    if (call->sending)
-        stop_sending(call);
-    g_clear_pointer(&call->audio_sending, darn_audio_sending_close);
-    if (call->audio_receiving)
-        darn_audio_receiving_close(call->audio_receiving, next_error(call));
-    if (call->receiving)
-        darn_receiving_close(call->receiving, next_error(call));
-    bool ok = !call->error;
-    if (!ok)
-        g_propagate_error(error, call->error);
-    darn_timer_free(call->timer);
-    g_free(call);
-    return ok;
+    darn_sound_stop(call->sound);
+    darn_receiving_stop(call->receiving);
+    if (stats)
+        *stats = darn_call_get_stats(call);
+    return free_call(call, was_interrupted, error);
 }
 
 void darn_call_begin_session(darn_call *call)
@@ -258,8 +263,7 @@ void darn_call_begin_session(darn_call *call)
     }
     call->state.peer = (darn_call_status){.has_video = true};
     call->state.peer_heard_at = call->status_due_at = now;
-    if (call->sending)
-        darn_sending_restart(call->sending);
+    darn_sending_restart(call->sending);
     darn_timer_set(call->timer, now);
 }
 
@@ -276,29 +280,22 @@ static void take_status(darn_call *call, darn_call_status status)
     call->state.peer = status;
 }
 
-static void take_sound(darn_call *call, darn_span packet)
+void darn_call_take_packet(darn_call *call, const darn_packet *packet)
 {
-    if (!darn_audio_sending_take_packet(call->audio_sending, packet))
-        darn_audio_receiving_take_packet(call->audio_receiving, packet);
-}
-
-void darn_call_take_packet(darn_call *call, darn_span packet)
-{
-    call->state.peer_heard_at = darn_now();
+    darn_span bytes = packet->bytes;
+    call->state.peer_heard_at = packet->arrived_at;
     darn_overhead overhead = darn_transport_overhead(call->config.transport);
     call->arrived_bytes +=
-        (int64_t)(packet.size + (darn_is_rtcp(packet) ? overhead.rtcp_bytes : overhead.rtp_bytes));
+        (int64_t)(bytes.size + (darn_is_rtcp(bytes) ? overhead.rtcp_bytes : overhead.rtp_bytes));
     darn_call_status status;
-    if (darn_call_status_parse(&status, packet)) {
+    if (darn_call_status_parse(&status, bytes))
         take_status(call, status);
-    } else if (darn_is_audio(packet)) {
-        take_sound(call, packet);
-    } else if (!is_feedback(packet)) {
-        darn_receiving_take_packet(call->receiving, packet);
-    } else if (call->sending) {
+    else if (darn_is_audio(bytes))
+        darn_sound_take_packet(call->sound, packet);
+    else if (is_feedback(bytes))
         darn_sending_take_packet(call->sending, packet);
-        start_sound(call);
-    }
+    else
+        darn_receiving_take_packet(call->receiving, packet);
 }
 
 void darn_call_mute(darn_call *call, bool muted)
@@ -307,7 +304,17 @@ void darn_call_mute(darn_call *call, bool muted)
         return;
     call->state.own.muted = muted;
     call->status_due_at = DARN_LONG_AGO;
-    darn_audio_sending_mute(call->audio_sending, muted);
+    darn_sound_mute(call->sound, muted);
+}
+
+void darn_call_set_camera(darn_call *call, bool is_on)
+{
+    darn_switcher_set_camera(darn_sending_switcher(call->sending), is_on);
+}
+
+void darn_call_set_sharing(darn_call *call, bool shares_screen)
+{
+    darn_switcher_set_sharing(darn_sending_switcher(call->sending), shares_screen);
 }
 
 void darn_call_hang_up(darn_call *call)
@@ -320,14 +327,31 @@ const darn_call_state *darn_call_get_state(const darn_call *call)
     return &call->state;
 }
 
+darn_switcher_state darn_call_get_video(const darn_call *call)
+{
+    darn_switcher_state video =
+        darn_switcher_get_state(darn_sending_switcher(call->sending), darn_now());
+    if (call->encoder_fault.text)
+        video.fault = call->encoder_fault.text;
+    return video;
+}
+
+darn_sound_state darn_call_get_sound(const darn_call *call)
+{
+    return darn_sound_get_state(call->sound);
+}
+
 darn_call_stats darn_call_get_stats(const darn_call *call)
 {
-    return (darn_call_stats){
-        .sent = call->sending ? darn_sending_get_stats(call->sending) : call->sent,
+    darn_sound_state sound = darn_sound_get_state(call->sound);
+    darn_call_stats stats = {
+        .sent = darn_sending_get_stats(call->sending),
         .received = darn_receiving_get_stats(call->receiving),
-        .audio_sent = darn_audio_sending_get_stats(call->audio_sending),
-        .audio_received = darn_audio_receiving_get_stats(call->audio_receiving),
+        .audio_sent = sound.sent,
+        .audio_received = sound.received,
         .status_bytes = call->status_bytes,
         .arrived_bytes = call->arrived_bytes,
     };
+    darn_playback_get_stats(call->playback, &stats.received);
+    return stats;
 }

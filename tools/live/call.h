@@ -5,21 +5,18 @@
 #define DARN_TOOLS_LIVE_CALL_H
 
 #include "protocol/call_status.h"
-#include "tools/live/audio_receiving.h"
-#include "tools/live/audio_sending.h"
-#include "tools/live/sending.h"
+#include "tools/live/sound.h"
 
 typedef struct darn_call darn_call;
 
 /* What the pointers name must outlive the call. */
 typedef struct {
     darn_transport *transport;
-    darn_source *source; /* NULL to send no video */
-    const char *output;  /* a sink's name, or NULL */
-    bool overlay;        /* as in darn_receiving_config */
-    const char *audio_input;
+    darn_input_config input; /* "none" starts without video; the call takes the source */
+    const char *output;      /* a sink's name, or NULL */
+    bool overlay;            /* as in darn_receiving_config */
+    const char *audio_input; /* these two as in darn_sound_config */
     const char *audio_output;
-    bool loop;
     darn_coding coding;
     darn_duration latency;
     darn_on_damage on_damage;
@@ -27,13 +24,11 @@ typedef struct {
     darn_duration duration;
     bool *done; /* set once the call is over */
 
-    darn_audio_messenger messenger; /* is told of the video's troubles too */
+    darn_messenger messenger;
     darn_sender_observer observer;
     darn_picture_watcher own_pictures;
-    darn_picture_watcher peer_pictures;
-    /* Is told what became of each frame received. May be NULL. */
-    void (*on_frame)(void *context, const darn_shown_frame *shown);
-    void *context;
+    darn_picture_watcher peer_pictures; /* is called on the receiver's thread */
+    darn_frame_watcher peer_frames;     /* and this on the main loop */
 } darn_call_config;
 
 typedef enum {
@@ -54,18 +49,24 @@ typedef struct {
 
 darn_call *darn_call_start(const darn_call_config *config, GError **error);
 
-/* Finishes the outputs and frees the call. Gives the first failure of a file, if there was one. */
-bool darn_call_close(darn_call *call, GError **error);
+/* Finishes the outputs and frees the call, and gives its last `stats` unless that is NULL. Fails
+ * with the first failure of a file, if there was one. `was_interrupted` is as for
+ * darn_playback_finish(). */
+bool darn_call_close(darn_call *call, bool was_interrupted, darn_call_stats *stats, GError **error);
 
 void darn_call_begin_session(darn_call *call);
-void darn_call_take_packet(darn_call *call, darn_span packet);
+void darn_call_take_packet(darn_call *call, const darn_packet *packet);
 
 void darn_call_mute(darn_call *call, bool muted);
+void darn_call_set_camera(darn_call *call, bool is_on);
+void darn_call_set_sharing(darn_call *call, bool shares_screen);
 
 /* Tells the other end. The call is over once that has answered, or has had ample time to. */
 void darn_call_hang_up(darn_call *call);
 
 const darn_call_state *darn_call_get_state(const darn_call *call);
+darn_switcher_state darn_call_get_video(const darn_call *call);
+darn_sound_state darn_call_get_sound(const darn_call *call);
 darn_call_stats darn_call_get_stats(const darn_call *call);
 
 #endif

@@ -37,10 +37,25 @@ darn_address darn_contact_to_address(const darn_contact *contact)
     return address;
 }
 
-static bool is_loopback(const darn_contact *contact)
+bool darn_contact_is_loopback(const darn_contact *contact)
 {
     return contact->is_ipv6 ? memcmp(contact->ip, &in6addr_loopback, sizeof contact->ip) == 0
                             : contact->ip[0] == IN_LOOPBACKNET;
+}
+
+int darn_contacts_resolve(const char *text, darn_contact contacts[DARN_MAX_CONTACTS],
+                          GError **error)
+{
+    darn_address addresses[DARN_MAX_CONTACTS];
+    int count = darn_address_resolve(text, addresses, DARN_MAX_CONTACTS, error);
+    for (int i = 0; i < count; i++) {
+        contacts[i] = darn_contact_of(&addresses[i]);
+        if (!darn_contact_is_unicast(&contacts[i])) {
+            darn_refuse(error, "nobody can call \"%s\"; give the address of one machine", text);
+            return 0;
+        }
+    }
+    return count;
 }
 
 /* A link-local IPv6 address means nothing without its interface, which another machine lacks. */
@@ -52,7 +67,7 @@ static bool read_interface(const struct ifaddrs *entry, int family, darn_contact
     memcpy(&address, entry->ifa_addr,
            family == AF_INET ? sizeof address.ipv4 : sizeof address.ipv6);
     *contact = darn_contact_of(&address);
-    return !is_loopback(contact) &&
+    return !darn_contact_is_loopback(contact) &&
            (family == AF_INET || !IN6_IS_ADDR_LINKLOCAL(&address.ipv6.sin6_addr));
 }
 

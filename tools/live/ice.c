@@ -1,7 +1,9 @@
 #include "tools/live/ice.h"
 
+#include <linux/sockios.h>
 #include <nice/agent.h>
 #include <string.h>
+#include <sys/ioctl.h>
 
 #include "tools/live/contact.h"
 #include "tools/live/loop.h"
@@ -35,6 +37,8 @@ struct darn_ice {
 
     NiceAgent *agent;
     guint stream;
+    GPtrArray *sockets; /* of GSocket; may be NULL */
+    darn_instant arrived_at;
     int dscp;
     local_addresses addresses;
     bool is_gathering;
@@ -84,15 +88,34 @@ static bool find_stun_server(darn_ice *ice, const char *text, GError **error)
     return false;
 }
 
+/* A time-limited user name has its time of expiry on one side of a colon, and its password is in
+ * base64, which has none. Any other name ends at the first colon, so that a password may have them;
+ * its own are written as %3A. Returns NULL if there is no colon before `end`. */
+static const char *find_end_of_user(const char *text, const char *end)
+{
+    g_autofree char *credentials = g_strndup(text, end - text);
+    return g_regex_match_simple("(^|:)[0-9]{9,}:", credentials, G_REGEX_RAW, 0)
+               ? g_strrstr_len(text, end - text, ":")
+               : memchr(text, ':', end - text);
+}
+
+static char *unescape_colons(const char *text, const char *end)
+{
+    GString *user = g_string_new_len(text, end - text);
+    g_string_replace(user, "%3A", ":", 0);
+    g_string_replace(user, "%3a", ":", 0);
+    return g_string_free(user, FALSE);
+}
+
 /* What follows the last '@' is part of the password if the host was left out, so even that is never
  * quoted. */
 static bool find_turn_server(darn_ice *ice, const char *text, GError **error)
 {
-    const char *colon = strchr(text, ':');
     const char *at = strrchr(text, '@');
+    const char *colon = at ? find_end_of_user(text, at) : NULL;
     g_autoptr(GError) cause = NULL;
-    if (colon && at && colon > text && colon + 1 < at && find_server(&ice->turn, at + 1, &cause)) {
-        ice->user = g_strndup(text, colon - text);
+    if (colon && colon > text && colon + 1 < at && find_server(&ice->turn, at + 1, &cause)) {
+        ice->user = unescape_colons(text, colon);
         ice->password = g_strndup(colon + 1, at - colon - 1);
         return true;
     }
@@ -216,9 +239,10 @@ static void settle_credentials(darn_ice *ice)
 
 static void widen_buffers(darn_ice *ice)
 {
-    g_autoptr(GPtrArray) sockets = nice_agent_get_sockets(ice->agent, ice->stream, COMPONENT);
-    for (guint i = 0; sockets && i < sockets->len; i++)
-        g_socket_set_option(sockets->pdata[i], SOL_SOCKET, SO_RCVBUF, SOCKET_BUFFER_BYTES, NULL);
+    ice->sockets = nice_agent_get_sockets(ice->agent, ice->stream, COMPONENT);
+    for (guint i = 0; ice->sockets && i < ice->sockets->len; i++)
+        g_socket_set_option(ice->sockets->pdata[i], SOL_SOCKET, SO_RCVBUF, SOCKET_BUFFER_BYTES,
+                            NULL);
 }
 
 static void open_agent(darn_ice *ice)
@@ -265,6 +289,7 @@ static void close_agent(darn_ice *ice)
 {
     if (!ice->agent)
         return;
+    g_clear_pointer(&ice->sockets, g_ptr_array_unref);
     g_signal_handlers_disconnect_by_data(ice->agent, ice);
     nice_agent_attach_recv(ice->agent, ice->stream, COMPONENT, NULL, NULL, NULL);
     if (ice->turn.ip)
@@ -328,6 +353,20 @@ void darn_ice_watch(darn_ice *ice, void (*handler)(void *context, darn_span data
     ice->handler = handler;
     ice->context = context;
     open_agent(ice);
+}
+
+/* libnice reads the sockets itself, a datagram at a time, and does not say which it read. The
+ * kernel keeps the stamp of the last one read from each. */
+darn_instant darn_ice_arrival_time(darn_ice *ice)
+{
+    darn_instant newest = DARN_LONG_AGO;
+    for (guint i = 0; ice->sockets && i < ice->sockets->len; i++) {
+        struct timespec stamp;
+        if (ioctl(g_socket_get_fd(ice->sockets->pdata[i]), SIOCGSTAMPNS, &stamp) == 0)
+            newest = MAX(newest, darn_instant_of_stamp(&stamp));
+    }
+    ice->arrived_at = MAX(ice->arrived_at, newest == DARN_LONG_AGO ? darn_now() : newest);
+    return ice->arrived_at;
 }
 
 void darn_ice_set_peer(darn_ice *ice, const darn_ice_offer *offer)

@@ -7,6 +7,7 @@
 #define DARN_TOOLS_LIVE_ICE_H
 
 #include "common/span.h"
+#include "common/time.h"
 #include "protocol/invitation.h"
 #include "protocol/overhead.h"
 #include "tools/live/udp.h"
@@ -14,7 +15,8 @@
 /* The user's own servers. Either may be NULL. */
 typedef struct {
     const char *stun; /* "HOST:PORT" */
-    const char *turn; /* "USER:PASSWORD@HOST:PORT", which no message may quote */
+    const char
+        *turn; /* "USER:PASSWORD@HOST:PORT", which no message may quote. USER may have colons. */
 } darn_ice_servers;
 
 typedef struct darn_ice darn_ice;
@@ -36,6 +38,9 @@ void darn_ice_free(darn_ice *ice);
  * It must not free `ice`. Call this once. */
 void darn_ice_watch(darn_ice *ice, void (*handler)(void *context, darn_span datagram),
                     void *context);
+
+/* When the kernel received the datagram now being handled. */
+darn_instant darn_ice_arrival_time(darn_ice *ice);
 
 /* Looks for a path to this peer, in place of any before it. */
 void darn_ice_set_peer(darn_ice *ice, const darn_ice_offer *offer);

@@ -1,32 +1,259 @@
 #include "tools/live/live_sender.h"
 
-#include "tools/live/loop.h"
+#include "sender/size_ladder.h"
+#include "tools/live/frame_clock.h"
+#include "tools/live/job_thread.h"
+#include "tools/media/libav.h"
 
-darn_sender *darn_live_sender_new(darn_sender_config config, const darn_transport *transport,
-                                  GError **error)
+struct darn_live_sender {
+    darn_live_sender_config config;
+    darn_timer *timer;
+    darn_job_thread *encoder;
+    darn_size_ladder ladder;
+    int64_t reserved_bps;
+    darn_sender_stats earlier; /* the totals of the streams before this one */
+    int64_t streams;
+    bool has_warned;
+    GError *error;
+
+    darn_sender *core;        /* NULL while there is no stream */
+    darn_video_format source; /* the format that it was prepared for */
+    darn_video_format coded;
+    darn_frame_clock clock;
+    bool is_heard;
+    bool has_receiver;
+    bool is_finishing;
+    bool is_stale; /* it is given up once the encoder lets go of it */
+
+    /* The encoder's, while it is busy. */
+    darn_taken_picture picture;
+    struct SwsContext *scaler;
+    GError *failure;
+    darn_duration encoding_time;
+    bool is_encoding;
+};
+
+static void wake_owner(const darn_live_sender *sender)
 {
-    config.overhead = darn_transport_overhead(transport);
-    config.seed = g_random_int();
-    return darn_sender_new(&config, darn_now(), error);
+    if (sender->config.wake)
+        darn_timer_set(sender->config.wake, DARN_LONG_AGO);
 }
 
-bool darn_live_sender_code(darn_sender *sender, const darn_picture *picture,
-                           darn_instant captured_at, darn_instant now, GError **error)
+static void drive(void *context)
 {
-    if (!darn_sender_send_picture(sender, picture, captured_at, now, error))
+    darn_live_sender *sender = context;
+    if (!sender->core || sender->is_stale)
+        return;
+    uint8_t datagram[DARN_MAX_MTU];
+    for (size_t size; (size = darn_sender_poll(sender->core, darn_now(), datagram)) > 0;)
+        darn_transport_send(sender->config.transport, (darn_span){datagram, size});
+    darn_timer_set(sender->timer, darn_sender_next_deadline(sender->core));
+    if (darn_sender_is_done(sender->core))
+        wake_owner(sender);
+}
+
+darn_live_sender *darn_live_sender_new(const darn_live_sender_config *config)
+{
+    darn_live_sender *sender = g_new0(darn_live_sender, 1);
+    sender->config = *config;
+    sender->timer = darn_timer_new(drive, sender);
+    sender->encoder = darn_job_thread_start("encoder", sender);
+    sender->ladder = darn_size_ladder_make();
+    return sender;
+}
+
+void darn_live_sender_free(darn_live_sender *sender)
+{
+    if (!sender)
+        return;
+    darn_job_thread_stop(sender->encoder);
+    darn_timer_free(sender->timer);
+    darn_sender_free(sender->core);
+    darn_taken_picture_clear(&sender->picture);
+    sws_freeContext(sender->scaler);
+    g_clear_error(&sender->failure);
+    g_clear_error(&sender->error);
+    g_free(sender);
+}
+
+/* `core` may be NULL. */
+static void replace_core(darn_live_sender *sender, darn_sender *core)
+{
+    if (sender->core)
+        sender->earlier =
+            darn_stats_add_sent(darn_sender_get_stats(sender->core), &sender->earlier);
+    darn_sender_free(sender->core);
+    sender->core = core;
+    sender->clock = (darn_frame_clock){0};
+    sender->is_heard = sender->is_stale = false;
+}
+
+bool darn_live_sender_prepare(darn_live_sender *sender, const darn_video_format *format,
+                              GError **error)
+{
+    bool is_same_source = sender->core && darn_video_format_equal(format, &sender->source);
+    if (!is_same_source)
+        sender->ladder = darn_size_ladder_make();
+    darn_video_format coded = darn_size_ladder_apply(&sender->ladder, format);
+    if (is_same_source && !sender->is_finishing && darn_video_format_equal(&coded, &sender->coded))
+        return true;
+
+    darn_sender_config config = {
+        .coding = sender->config.coding,
+        .format = coded,
+        .overhead = darn_transport_overhead(sender->config.transport),
+        .seed = g_random_int(),
+        .observer = sender->config.observer,
+    };
+    if (coded.height < format->height)
+        config.coding.gobs = MIN(config.coding.gobs, darn_macroblocks(coded.height));
+    darn_sender *core = darn_sender_new(&config, darn_now(), error);
+    if (!core)
         return false;
-    darn_sender_note_coding_time(sender, darn_now() - now);
+    if (sender->is_heard)
+        darn_sender_succeed(core, sender->core);
+    darn_sender_reserve(core, sender->reserved_bps);
+    replace_core(sender, core);
+    sender->source = *format;
+    sender->coded = coded;
+    sender->is_finishing = false;
+    drive(sender);
     return true;
 }
 
-void darn_live_sender_flush(darn_sender *sender, darn_transport *transport)
+/* Does what had to wait for the encoder. */
+static void settle(darn_live_sender *sender)
 {
-    uint8_t datagram[DARN_MAX_MTU];
-    for (size_t size; (size = darn_sender_poll(sender, darn_now(), datagram)) > 0;)
-        darn_transport_send(transport, (darn_span){datagram, size});
+    if (!darn_job_thread_is_busy(sender->encoder) && sender->is_stale)
+        replace_core(sender, NULL);
+    if (!darn_job_thread_is_busy(sender->encoder) && sender->is_finishing && sender->core)
+        darn_sender_finish(sender->core, darn_now());
+    drive(sender);
+    wake_owner(sender);
 }
 
-bool darn_live_sender_is_heard(const darn_sender *sender)
+static void warn_of_references(darn_live_sender *sender)
 {
-    return darn_sender_last_heard(sender) != DARN_LONG_AGO;
+    if (sender->has_warned || darn_sender_get_stats(sender->core).reference_failures == 0)
+        return;
+    sender->has_warned = true;
+    darn_tell(&sender->config.messenger, DARN_REFERENCE_FAILURE_WARNING);
+}
+
+static void probe(void *context)
+{
+    darn_sender_probe_picture(((darn_live_sender *)context)->core, darn_now());
+}
+
+static void finish_probe(void *context, darn_duration taken)
+{
+    darn_live_sender *sender = context;
+    darn_sender_note_coding_time(sender->core, sender->encoding_time + taken);
+    if (sender->picture.may_shrink)
+        darn_size_ladder_note_load(&sender->ladder, &sender->source, darn_sender_load(sender->core),
+                                   darn_now());
+    settle(sender);
+}
+
+static void encode(void *context)
+{
+    darn_live_sender *sender = context;
+    g_autoptr(darn_picture) sized =
+        darn_libav_fit(sender->picture.picture, &sender->source, &sender->coded, &sender->scaler);
+    darn_sender_encode_picture(sender->core, sized, &sender->failure);
+}
+
+static void finish_encoding(void *context, darn_duration taken)
+{
+    darn_live_sender *sender = context;
+    sender->is_encoding = false;
+    sender->encoding_time = taken;
+    darn_taken_picture_clear(&sender->picture);
+    if (sender->failure) {
+        g_clear_error(&sender->error);
+        sender->error = g_steal_pointer(&sender->failure);
+        sender->is_finishing = true;
+    } else if (!sender->is_stale) {
+        darn_sender_queue_picture(sender->core, darn_now());
+        drive(sender);
+        warn_of_references(sender);
+        darn_job_thread_begin(sender->encoder, (darn_thread_job){probe, finish_probe});
+    }
+    settle(sender);
+}
+
+void darn_live_sender_send(darn_live_sender *sender, const darn_taken_picture *taken)
+{
+    bool is_first = darn_sender_get_stats(sender->core).frames == 0;
+    int64_t missed = darn_frame_clock_count(&sender->clock, &sender->source, taken->captured_at);
+    if (!taken->is_live)
+        missed = is_first ? 0 : taken->dropped;
+    if (darn_sender_plan_picture(sender->core, missed, taken->captured_at, darn_now())) {
+        sender->picture = *taken;
+        darn_picture_ref(taken->picture);
+        sender->is_encoding = true;
+        darn_job_thread_begin(sender->encoder, (darn_thread_job){encode, finish_encoding});
+    }
+    drive(sender);
+}
+
+void darn_live_sender_take_packet(darn_live_sender *sender, const darn_packet *packet)
+{
+    if (!sender->core || sender->is_stale)
+        return;
+    darn_sender_receive(sender->core, packet->bytes.data, packet->bytes.size, packet->arrived_at);
+    darn_timer_set(sender->timer, DARN_LONG_AGO);
+    if (!sender->is_heard && darn_sender_last_heard(sender->core) != DARN_LONG_AGO) {
+        sender->is_heard = sender->has_receiver = true;
+        sender->streams++;
+        wake_owner(sender);
+    }
+}
+
+void darn_live_sender_restart(darn_live_sender *sender)
+{
+    sender->is_stale = true;
+    sender->is_heard = sender->has_receiver = false;
+    settle(sender);
+}
+
+void darn_live_sender_finish(darn_live_sender *sender)
+{
+    if (sender->is_finishing)
+        return;
+    sender->is_finishing = true;
+    settle(sender);
+}
+
+void darn_live_sender_reserve(darn_live_sender *sender, int64_t bitrate_bps)
+{
+    sender->reserved_bps = bitrate_bps;
+    if (sender->core)
+        darn_sender_reserve(sender->core, bitrate_bps);
+}
+
+darn_live_sender_state darn_live_sender_get_state(const darn_live_sender *sender)
+{
+    bool is_busy = darn_job_thread_is_busy(sender->encoder);
+    return (darn_live_sender_state){
+        .is_busy = is_busy,
+        .is_encoding = sender->is_encoding,
+        .is_heard = sender->is_heard,
+        .has_receiver = sender->has_receiver,
+        .is_finishing = sender->is_finishing,
+        .is_done = sender->is_finishing && !is_busy &&
+                   (!sender->core || !sender->has_receiver || darn_sender_is_done(sender->core)),
+        .heard_at = sender->core ? darn_sender_last_heard(sender->core) : DARN_LONG_AGO,
+        .error = sender->error,
+    };
+}
+
+void darn_live_sender_get_stats(const darn_live_sender *sender, darn_sending_stats *stats)
+{
+    stats->core = sender->core
+                      ? darn_stats_add_sent(darn_sender_get_stats(sender->core), &sender->earlier)
+                      : sender->earlier;
+    stats->streams = sender->streams;
+    stats->width = sender->coded.width;
+    stats->height = sender->coded.height;
 }

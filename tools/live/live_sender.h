@@ -1,23 +1,64 @@
-/* The steps of running a darn_sender on a transport and the wall clock. When to take each is up to
- * the sender's owner. */
+/* Runs a darn_sender on a transport and the wall clock. Pacing and feedback stay on the main loop,
+ * and encoding has a thread of its own. One stream follows another as the format changes, or as the
+ * pictures must shrink for the encoder to keep up. */
 #ifndef DARN_TOOLS_LIVE_LIVE_SENDER_H
 #define DARN_TOOLS_LIVE_LIVE_SENDER_H
 
-#include "sender/sender.h"
+#include "common/messenger.h"
+#include "tools/live/loop.h"
+#include "tools/live/stats.h"
+#include "tools/live/taken_picture.h"
 #include "tools/live/transport.h"
 
-/* As darn_sender_new(), with the transport's overhead and a fresh seed in place of `config`'s. */
-darn_sender *darn_live_sender_new(darn_sender_config config, const darn_transport *transport,
-                                  GError **error);
+typedef struct darn_live_sender darn_live_sender;
 
-/* As darn_sender_send_picture(). It also tells the sender how long that took. */
-bool darn_live_sender_code(darn_sender *sender, const darn_picture *picture,
-                           darn_instant captured_at, darn_instant now, GError **error);
+/* What the pointers name must outlive the sender. */
+typedef struct {
+    darn_transport *transport;
+    darn_coding coding;
+    darn_sender_observer observer;
+    darn_messenger messenger;
+    darn_timer *wake; /* fired whenever the state may have changed; may be NULL */
+} darn_live_sender_config;
 
-/* Sends the packets that are due. Call it before coding too, which would hold them up. */
-void darn_live_sender_flush(darn_sender *sender, darn_transport *transport);
+typedef struct {
+    bool is_busy;          /* with a picture */
+    bool is_encoding;      /* that picture's packets are not yet on their way */
+    bool is_heard;         /* the present stream's receiver has answered */
+    bool has_receiver;     /* that, or one answered the stream which this one replaced */
+    bool is_finishing;     /* it was finished, or has failed */
+    bool is_done;          /* that, and it has no more to send */
+    darn_instant heard_at; /* or DARN_LONG_AGO */
+    const GError *error;   /* what it failed of, or NULL */
+} darn_live_sender_state;
 
-/* Whether a receiver has ever answered. */
-bool darn_live_sender_is_heard(const darn_sender *sender);
+darn_live_sender *darn_live_sender_new(const darn_live_sender_config *config);
+
+/* Waits for the picture being encoded. Accepts NULL. */
+void darn_live_sender_free(darn_live_sender *sender);
+
+/* Sees to it that there is a stream for pictures of this format, which a receiver can then answer.
+ * It must not be busy. */
+bool darn_live_sender_prepare(darn_live_sender *sender, const darn_video_format *format,
+                              GError **error);
+
+/* Starts to send a picture of that format. It must be heard, and not busy. */
+void darn_live_sender_send(darn_live_sender *sender, const darn_taken_picture *taken);
+
+void darn_live_sender_take_packet(darn_live_sender *sender, const darn_packet *packet);
+
+/* Gives the stream up, for a receiver that knows nothing of it. */
+void darn_live_sender_restart(darn_live_sender *sender);
+
+/* Ends the stream after the picture being encoded. Preparing again starts another. */
+void darn_live_sender_finish(darn_live_sender *sender);
+
+/* As darn_sender_reserve(). */
+void darn_live_sender_reserve(darn_live_sender *sender, int64_t bitrate_bps);
+
+darn_live_sender_state darn_live_sender_get_state(const darn_live_sender *sender);
+
+/* Fills in all but what only the source knows. */
+void darn_live_sender_get_stats(const darn_live_sender *sender, darn_sending_stats *stats);
 
 #endif

@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <sys/timerfd.h>
-#include <time.h>
 #include <unistd.h>
 
 #define NANOSECONDS_PER_MICROSECOND 1000
@@ -16,11 +15,22 @@ struct darn_timer {
     void *context;
 };
 
+static int64_t microseconds_of(const struct timespec *time)
+{
+    return time->tv_sec * DARN_SECOND + time->tv_nsec / NANOSECONDS_PER_MICROSECOND;
+}
+
 darn_instant darn_now(void)
 {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * DARN_SECOND + now.tv_nsec / NANOSECONDS_PER_MICROSECOND;
+    return microseconds_of(&now);
+}
+
+darn_instant darn_instant_of_stamp(const struct timespec *stamp)
+{
+    darn_duration age = g_get_real_time() - microseconds_of(stamp);
+    return darn_now() - MAX(age, 0);
 }
 
 /* Takes the source. */

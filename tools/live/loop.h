@@ -5,10 +5,15 @@
 
 #include <glib-unix.h>
 #include <stdbool.h>
+#include <time.h>
 
 #include "common/time.h"
 
 darn_instant darn_now(void);
+
+/* The kernel stamps packets by the calendar, which can be set. Going by the stamp's age leaves only
+ * the packets that were waiting at such a moment wrong, and never in the future. */
+darn_instant darn_instant_of_stamp(const struct timespec *stamp);
 
 /* As g_unix_fd_add() and g_source_remove(), which know only the global context. */
 guint darn_loop_watch(int descriptor, GIOCondition condition, GUnixFDSourceFunc ready,

@@ -89,8 +89,21 @@ static gboolean on_stdin(int descriptor, GIOCondition condition G_GNUC_UNUSED, v
     return G_SOURCE_CONTINUE;
 }
 
+static bool names_only_loopback(const darn_invitation *invitation)
+{
+    bool only = true;
+    for (int i = 0; i < invitation->contact_count; i++)
+        only &= darn_contact_is_loopback(&invitation->contacts[i]);
+    for (int i = 0; i < invitation->ice.candidate_count; i++)
+        only &= darn_contact_is_loopback(&invitation->ice.candidates[i].contact);
+    return only;
+}
+
 static void show_invitation(darn_meeting *meeting)
 {
+    if (names_only_loopback(&meeting->invitation))
+        notice(meeting, "the invitation holds only a loopback address, so only this machine can "
+                        "join; connect to a network and listen on it, or give --advertise");
     g_autofree char *text = darn_invitation_to_text(&meeting->invitation);
     meeting->config.show_code(meeting->config.handler.context, text);
 }
@@ -134,7 +147,13 @@ darn_meeting *darn_meeting_invite(const char *address, const darn_meeting_config
     if (!meeting->transport)
         return NULL;
     darn_address bound = darn_transport_local_address(meeting->transport);
-    invitation->contact_count = darn_contacts_list(&bound, invitation->contacts);
+    invitation->contact_count =
+        config->advertised ? darn_contacts_resolve(config->advertised, invitation->contacts, error)
+                           : darn_contacts_list(&bound, invitation->contacts);
+    if (invitation->contact_count == 0) {
+        g_prefix_error(error, "--advertise: ");
+        return NULL;
+    }
     if (has_servers(meeting)) {
         /* The listener starts its checks last, when both NATs are open, so it does the choosing. */
         darn_ice_config ice = {config->servers, true, bound, on_listener_gathered, meeting};
@@ -166,7 +185,7 @@ static void on_joiner_timer(void *context)
         return;
     if (meeting->invitation.ice.candidate_count == 0) {
         notice(meeting, "no answer yet from the invitation's addresses; if the listener is behind "
-                        "a NAT, it needs --stun or --turn, or its port forwarded");
+                        "a NAT, it needs --stun or --turn, or --advertise with a forwarded port");
         return;
     }
     darn_ice_set_peer(meeting->spare_ice, &meeting->invitation.ice);

@@ -11,6 +11,8 @@ typedef struct darn_meeting darn_meeting;
 typedef struct {
     darn_transport_handler handler;
     darn_ice_servers servers;
+    /* "HOST:PORT", for a listener's invitation to name in place of its own addresses; or NULL. */
+    const char *advertised;
     /* A listener reads reply codes from standard input, if its invitation offers ICE. Set this if
      * standard input has another use. */
     bool ignores_stdin;

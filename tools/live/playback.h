@@ -1,27 +1,43 @@
-/* Writes to a sink on a thread of its own, so that a slow disk or pipe never holds up feedback. */
+/* Writes played frames to a sink on a thread of its own, so that a slow disk or pipe never holds up
+ * the receiver. The sink is opened at the first frame, and keeps that frame's format. */
 #ifndef DARN_TOOLS_LIVE_PLAYBACK_H
 #define DARN_TOOLS_LIVE_PLAYBACK_H
 
-#include "tools/live/loop.h"
-#include "tools/media/sink.h"
+#include "common/messenger.h"
+#include "tools/live/played_frame.h"
+#include "tools/live/stats.h"
 
 /* A minute of CIF, or three seconds of 1080p. */
 #define DARN_PLAYBACK_QUEUE_BYTES ((size_t)256 << 20)
 
 typedef struct darn_playback darn_playback;
 
-/* Opens the sink `name`. Fires `wake`, which outlives the playback, if it ends by itself. */
-darn_playback *darn_playback_start(const char *name, const darn_video_format *format,
-                                   size_t queue_bytes, darn_timer *wake);
+typedef struct {
+    const char *name; /* a sink's */
+    /* If the queue is full, the picture before is written once more in a frame's place, so that the
+     * output still lines up with the source. */
+    size_t queue_bytes;
+    bool is_live;   /* a pipe is a screen: frames that it has no time for are left out */
+    bool has_sound; /* is recorded alongside */
+    bool *done;     /* set, by the main loop, if the sink fails or its window is closed */
+    darn_messenger messenger;
+} darn_playback_config;
 
-/* Queues one frame, and never waits. If the queue is full, the picture before it is written once
- * more in its place, so that the output still lines up with the source, and it returns false. */
-bool darn_playback_add(darn_playback *playback, const darn_picture *picture);
+darn_playback *darn_playback_new(const darn_playback_config *config);
 
-/* Whether the sink has failed or its window was closed. */
-bool darn_playback_has_ended(darn_playback *playback);
+/* Writes what is queued, finishes the output and frees the playback. A file always gets all of it.
+ * The reader of a pipe is not waited for if the run `was_interrupted`, or once it is. Accepts NULL.
+ */
+bool darn_playback_finish(darn_playback *playback, bool was_interrupted, GError **error);
 
-/* Writes what is queued, finishes the output and frees the playback. Accepts NULL. */
-bool darn_playback_finish(darn_playback *playback, GError **error);
+/* Any thread may call these three, and none of them waits. */
+
+void darn_playback_add(darn_playback *playback, const darn_played_frame *frame);
+
+/* As in darn_output_clock; DARN_NEVER before the first frame. */
+darn_instant darn_playback_origin(darn_playback *playback);
+
+/* Fills in the counts of repeated and dropped frames. Accepts NULL. */
+void darn_playback_get_stats(darn_playback *playback, darn_receiving_stats *stats);
 
 #endif

@@ -1,23 +1,36 @@
 #include "tools/live/receiving.h"
 
-#include "tools/live/playback.h"
+#include "tools/live/loop.h"
+#include "tools/live/mailbox.h"
+#include "tools/live/packet_thread.h"
 #include "tools/media/overlay.h"
 
 /* After the last frame, the sender has this long and a round trip to learn that it was shown. */
 #define LINGER (300 * DARN_MILLISECOND)
 
+/* What other threads may know. */
+typedef struct {
+    darn_receiving_stats stats;
+    darn_instant last_heard;
+    darn_lag own_lag;
+} report;
+
 struct darn_receiving {
     darn_receiving_config config;
-    darn_timer *timer;
-    darn_timer *playback_wake;
-    darn_playback *playback;    /* NULL until the first frame */
+    darn_mailbox *played; /* of darn_played_frame */
+    darn_timer *leave_timer;
+    darn_packet_thread *thread;
+
+    /* The thread's. */
     darn_receiver *receiver;    /* NULL until the first stream */
     darn_receiving_stats stats; /* `core` holds the earlier streams only */
     darn_instant last_heard;
-    darn_instant leave;
-    darn_video_format format; /* the output's */
-    int64_t played_frames;
-    darn_instant origin;
+    bool is_successor;
+    bool is_leaving;
+
+    GMutex lock; /* guards the rest */
+    report published;
+    darn_lag sound_lag;
 };
 
 static darn_receiver *new_receiver(const darn_receiving_config *config, GError **error)
@@ -27,54 +40,119 @@ static darn_receiver *new_receiver(const darn_receiving_config *config, GError *
     return darn_receiver_new(&settings, error);
 }
 
+static darn_receiving_stats add_up(const darn_receiving *receiving)
+{
+    darn_receiving_stats stats = receiving->stats;
+    if (receiving->receiver)
+        stats.core =
+            darn_stats_add_received(darn_receiver_get_stats(receiving->receiver), &stats.core);
+    return stats;
+}
+
+static void played_frame_free(void *frame)
+{
+    darn_picture_unref((darn_picture *)((darn_played_frame *)frame)->shown.picture);
+    g_free(frame);
+}
+
+static void pass_on(void *context, void *frame)
+{
+    const darn_frame_watcher *watcher = &((darn_receiving *)context)->config.on_main_loop;
+    if (watcher->see)
+        watcher->see(watcher->context, frame);
+}
+
 static void play_due_frames(darn_receiving *receiving, darn_instant now)
 {
-    darn_shown_frame shown;
-    while (darn_receiver_poll_frame(receiving->receiver, now, &shown)) {
-        if (receiving->config.on_frame)
-            receiving->config.on_frame(receiving->config.context, &shown);
-        g_autoptr(darn_picture) picture =
+    const darn_frame_watcher *watcher = &receiving->config.at_once;
+    for (darn_shown_frame shown; darn_receiver_poll_frame(receiving->receiver, now, &shown);) {
+        shown.picture =
             receiving->config.overlay ? darn_overlay_tint(&shown) : darn_picture_ref(shown.picture);
-        const darn_picture_watcher *watcher = &receiving->config.watcher;
+        darn_played_frame frame = {shown, *darn_receiver_format(receiving->receiver), now,
+                                   receiving->stats.streams, receiving->is_successor};
+        receiving->stats.fresh_frames += shown.fresh;
         if (watcher->see)
-            watcher->see(watcher->context, picture, darn_receiver_format(receiving->receiver));
-        if (!receiving->config.output)
-            continue;
-        if (!receiving->playback)
-            receiving->playback = darn_playback_start(
-                receiving->config.output, darn_receiver_format(receiving->receiver),
-                DARN_PLAYBACK_QUEUE_BYTES, receiving->playback_wake);
-        if (receiving->played_frames == 0)
-            receiving->format = *darn_receiver_format(receiving->receiver);
-        receiving->origin =
-            now - darn_video_format_duration(&receiving->format, receiving->played_frames++);
-        if (!darn_playback_add(receiving->playback, picture))
-            receiving->stats.repeated_frames++;
+            watcher->see(watcher->context, &frame);
+        darn_mailbox_post(receiving->played, g_memdup2(&frame, sizeof frame));
     }
 }
 
-static void drive(void *context)
+static void send_feedback(darn_receiving *receiving)
 {
-    darn_receiving *receiving = context;
-    darn_receiver *receiver = receiving->receiver;
-    darn_instant now = darn_now();
-    play_due_frames(receiving, now);
     darn_transport *transport = receiving->config.transport;
     uint8_t datagram[DARN_MAX_MTU];
-    for (size_t size; (size = darn_receiver_poll(receiver, darn_now(), datagram)) > 0;) {
+    for (size_t size; (size = darn_receiver_poll(receiving->receiver, darn_now(), datagram)) > 0;) {
         darn_transport_send(transport, (darn_span){datagram, size});
         receiving->stats.feedback_bytes +=
             (int64_t)(size + darn_transport_overhead(transport).rtcp_bytes);
     }
+}
+
+static darn_instant drive(void *context)
+{
+    darn_receiving *receiving = context;
+    darn_receiver *receiver = receiving->receiver;
+    if (!receiver)
+        return DARN_NEVER;
+    g_mutex_lock(&receiving->lock);
+    darn_receiver_wait_for(receiver, receiving->sound_lag);
+    g_mutex_unlock(&receiving->lock);
+
+    darn_instant now = darn_now();
+    play_due_frames(receiving, now);
+    send_feedback(receiving);
+    report latest = {add_up(receiving), receiving->last_heard, darn_receiver_own_lag(receiver)};
+    g_mutex_lock(&receiving->lock);
+    receiving->published = latest;
+    g_mutex_unlock(&receiving->lock);
 
     /* A stream that ends before its first picture is not the one that the user is waiting for. */
-    if (receiving->leave == DARN_NEVER && darn_receiver_format(receiver) &&
-        darn_receiver_is_done(receiver))
-        receiving->leave = now + LINGER + darn_receiver_get_stats(receiver).rtt;
-    if (now >= receiving->leave || darn_receiving_output_has_ended(receiving))
-        *receiving->config.done = true;
-    darn_instant leave = now < receiving->leave ? receiving->leave : DARN_NEVER;
-    darn_timer_set(receiving->timer, MIN(darn_receiver_next_deadline(receiver), leave));
+    if (receiving->config.done && !receiving->is_leaving && darn_receiver_format(receiver) &&
+        darn_receiver_is_done(receiver)) {
+        receiving->is_leaving = true;
+        darn_timer_set(receiving->leave_timer, now + LINGER + latest.stats.core.rtt);
+    }
+    return darn_receiver_next_deadline(receiver);
+}
+
+/* A receiver follows one stream, so another is offered to a fresh one. */
+static bool adopt_stream(darn_receiving *receiving, const darn_packet *packet)
+{
+    bool is_silent = packet->arrived_at - receiving->last_heard >= DARN_TAKEOVER_SILENCE;
+    bool is_successor =
+        receiving->receiver && darn_receiver_is_succeeded_by(receiving->receiver, packet->bytes);
+    if (receiving->is_leaving || !(is_silent || is_successor))
+        return false;
+    g_autoptr(darn_receiver) fresh = new_receiver(&receiving->config, NULL);
+    if (!fresh ||
+        !darn_receiver_receive(fresh, packet->bytes.data, packet->bytes.size, packet->arrived_at))
+        return false;
+    receiving->stats = add_up(receiving);
+    receiving->stats.streams++;
+    receiving->is_successor = is_successor;
+    darn_receiver_free(receiving->receiver);
+    receiving->receiver = g_steal_pointer(&fresh);
+    return true;
+}
+
+static void take_packet(void *context, const darn_packet *packet)
+{
+    darn_receiving *receiving = context;
+    darn_receiver *receiver = receiving->receiver;
+    bool belongs =
+        receiver && !darn_receiver_is_succeeded_by(receiver, packet->bytes) &&
+        darn_receiver_receive(receiver, packet->bytes.data, packet->bytes.size, packet->arrived_at);
+    if (!belongs && !adopt_stream(receiving, packet))
+        return;
+    receiving->last_heard = packet->arrived_at;
+    darn_transport_vouch(receiving->config.transport, packet);
+}
+
+static void leave(void *context)
+{
+    darn_receiving *receiving = context;
+    darn_mailbox_deliver(receiving->played);
+    *receiving->config.done = true;
 }
 
 darn_receiving *darn_receiving_start(const darn_receiving_config *config, GError **error)
@@ -85,84 +163,69 @@ darn_receiving *darn_receiving_start(const darn_receiving_config *config, GError
         return NULL;
     darn_receiving *receiving = g_new0(darn_receiving, 1);
     receiving->config = *config;
-    receiving->timer = darn_timer_new(drive, receiving);
-    receiving->playback_wake = darn_timer_new(drive, receiving);
-    receiving->last_heard = DARN_LONG_AGO;
-    receiving->leave = receiving->origin = DARN_NEVER;
+    receiving->played = darn_mailbox_new(pass_on, receiving, played_frame_free);
+    receiving->leave_timer = darn_timer_new(leave, receiving);
+    receiving->last_heard = receiving->published.last_heard = DARN_LONG_AGO;
+    receiving->sound_lag = receiving->published.own_lag = DARN_NO_LAG;
+    g_mutex_init(&receiving->lock);
+    receiving->thread =
+        darn_packet_thread_start("receiver", &(darn_packet_handler){take_packet, drive, receiving});
     return receiving;
 }
 
-bool darn_receiving_close(darn_receiving *receiving, GError **error)
+void darn_receiving_stop(darn_receiving *receiving)
 {
-    bool written = darn_playback_finish(receiving->playback, error);
-    darn_timer_free(receiving->playback_wake);
-    darn_timer_free(receiving->timer);
+    g_clear_pointer(&receiving->thread, darn_packet_thread_stop);
+    darn_mailbox_deliver(receiving->played);
+}
+
+void darn_receiving_free(darn_receiving *receiving)
+{
+    if (!receiving)
+        return;
+    darn_packet_thread_stop(receiving->thread);
+    darn_mailbox_free(receiving->played);
+    darn_timer_free(receiving->leave_timer);
     darn_receiver_free(receiving->receiver);
+    g_mutex_clear(&receiving->lock);
     g_free(receiving);
-    return written;
 }
 
-/* A receiver follows one stream, so another is offered to a fresh one. */
-static bool adopt_stream(darn_receiving *receiving, darn_span packet, darn_instant now)
+void darn_receiving_take_packet(darn_receiving *receiving, const darn_packet *packet)
 {
-    if (now - receiving->last_heard < DARN_TAKEOVER_SILENCE || receiving->leave != DARN_NEVER)
-        return false;
-    g_autoptr(darn_receiver) fresh = new_receiver(&receiving->config, NULL);
-    if (!fresh || !darn_receiver_receive(fresh, packet.data, packet.size, now))
-        return false;
-    receiving->stats = darn_receiving_get_stats(receiving);
-    receiving->stats.streams++;
-    darn_receiver_free(receiving->receiver);
-    receiving->receiver = g_steal_pointer(&fresh);
-    return true;
+    darn_packet_thread_post(receiving->thread, packet);
 }
 
-bool darn_receiving_take_packet(darn_receiving *receiving, darn_span packet)
+static report read_report(darn_receiving *receiving)
 {
-    darn_instant now = darn_now();
-    bool belongs = receiving->receiver &&
-                   darn_receiver_receive(receiving->receiver, packet.data, packet.size, now);
-    if (!belongs && !adopt_stream(receiving, packet, now))
-        return false;
-    receiving->last_heard = now;
-    /* The answer waits for the loop's next turn, by when the transport knows where to send it. */
-    darn_timer_set(receiving->timer, now);
-    return true;
+    g_mutex_lock(&receiving->lock);
+    report latest = receiving->published;
+    g_mutex_unlock(&receiving->lock);
+    return latest;
 }
 
-bool darn_receiving_output_has_ended(const darn_receiving *receiving)
+darn_instant darn_receiving_last_heard(darn_receiving *receiving)
 {
-    return receiving->playback && darn_playback_has_ended(receiving->playback);
+    return read_report(receiving).last_heard;
 }
 
-darn_instant darn_receiving_last_heard(const darn_receiving *receiving)
+darn_lag darn_receiving_own_lag(darn_receiving *receiving)
 {
-    return receiving->last_heard;
-}
-
-darn_lag darn_receiving_own_lag(const darn_receiving *receiving)
-{
-    return receiving->receiver ? darn_receiver_own_lag(receiving->receiver) : DARN_NO_LAG;
+    return read_report(receiving).own_lag;
 }
 
 void darn_receiving_wait_for(darn_receiving *receiving, darn_lag sound_lag)
 {
-    if (!receiving->receiver)
-        return;
-    darn_receiver_wait_for(receiving->receiver, sound_lag);
-    darn_timer_set(receiving->timer, darn_now());
+    g_mutex_lock(&receiving->lock);
+    /* Frames that were waiting for the sound may now be overdue. */
+    bool is_sooner = sound_lag < receiving->sound_lag - DARN_MILLISECOND;
+    receiving->sound_lag = sound_lag;
+    g_mutex_unlock(&receiving->lock);
+    if (is_sooner)
+        darn_packet_thread_wake(receiving->thread);
 }
 
-darn_instant darn_receiving_origin(const darn_receiving *receiving)
+darn_receiving_stats darn_receiving_get_stats(darn_receiving *receiving)
 {
-    return receiving->origin;
-}
-
-darn_receiving_stats darn_receiving_get_stats(const darn_receiving *receiving)
-{
-    darn_receiving_stats stats = receiving->stats;
-    if (receiving->receiver)
-        stats.core =
-            darn_stats_add_received(darn_receiver_get_stats(receiving->receiver), &stats.core);
-    return stats;
+    return read_report(receiving).stats;
 }

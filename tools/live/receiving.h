@@ -1,51 +1,49 @@
-/* The receiving half of a live run: it drives a darn_receiver from the main loop and plays what it
- * shows. One stream may follow another, and all go to the same output, in the first one's format.
- * Its owner passes on what the transport receives. */
+/* The receiving half of a live run: it drives a darn_receiver on a thread of its own, and hands on
+ * what that shows. One stream may follow another. Its owner passes on what the transport receives.
+ */
 #ifndef DARN_TOOLS_LIVE_RECEIVING_H
 #define DARN_TOOLS_LIVE_RECEIVING_H
 
+#include "tools/live/played_frame.h"
 #include "tools/live/stats.h"
 #include "tools/live/transport.h"
-#include "tools/live/watcher.h"
 
 typedef struct darn_receiving darn_receiving;
 
 /* What the pointers name must outlive the half. */
 typedef struct {
-    const char *output; /* a sink's name, or NULL; it is opened at the first frame */
-    bool overlay;       /* tints each GOB by its state, for the output and the watcher */
     darn_transport *transport;
     darn_duration latency;
     darn_on_damage on_damage;
-    bool *done;                   /* set once the stream has ended, or the output has */
-    darn_picture_watcher watcher; /* sees each frame shown */
-    /* Is told what became of each frame. May be NULL. */
-    void (*on_frame)(void *context, const darn_shown_frame *shown);
-    void *context;
+    bool overlay; /* tints each GOB by its state */
+    /* Set once the stream has ended. If this is NULL the half waits for another, as in a call. */
+    bool *done;
+    darn_frame_watcher at_once;      /* sees each frame on the half's thread, and must not wait */
+    darn_frame_watcher on_main_loop; /* sees each a moment later */
 } darn_receiving_config;
 
 darn_receiving *darn_receiving_start(const darn_receiving_config *config, GError **error);
 
-/* Finishes the output and frees the half, even if that fails. */
-bool darn_receiving_close(darn_receiving *receiving, GError **error);
+/* After this no more frames are shown, the watchers have seen them all, and the statistics are
+ * final. */
+void darn_receiving_stop(darn_receiving *receiving);
 
-/* Returns whether the packet belongs to the stream being played. Another stream takes over once
- * this one has fallen silent. */
-bool darn_receiving_take_packet(darn_receiving *receiving, darn_span packet);
+/* Stops it first if need be. Accepts NULL. */
+void darn_receiving_free(darn_receiving *receiving);
 
-/* Whether the output has failed or its window was closed. */
-bool darn_receiving_output_has_ended(const darn_receiving *receiving);
+/* Another stream takes over once this one has fallen silent, or at once if it is its successor. */
+void darn_receiving_take_packet(darn_receiving *receiving, const darn_packet *packet);
+
+/* Any thread may call the rest. */
 
 /* When the stream was last heard, or DARN_LONG_AGO. */
-darn_instant darn_receiving_last_heard(const darn_receiving *receiving);
+darn_instant darn_receiving_last_heard(darn_receiving *receiving);
 
 /* For lip sync, as in darn_receiver. */
-darn_lag darn_receiving_own_lag(const darn_receiving *receiving);
+darn_lag darn_receiving_own_lag(darn_receiving *receiving);
 void darn_receiving_wait_for(darn_receiving *receiving, darn_lag sound_lag);
 
-/* When the newest frame was played, less its time in the output; DARN_NEVER before the first. */
-darn_instant darn_receiving_origin(const darn_receiving *receiving);
-
-darn_receiving_stats darn_receiving_get_stats(const darn_receiving *receiving);
+/* All but what only the output knows. */
+darn_receiving_stats darn_receiving_get_stats(darn_receiving *receiving);
 
 #endif

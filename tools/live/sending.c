@@ -1,219 +1,199 @@
 #include "tools/live/sending.h"
 
-#include "tools/live/cadence.h"
-#include "tools/live/input.h"
-#include "tools/live/live_sender.h"
-
-/* How far the input may fall behind its frame rate and still make up for it. Live input also waits
- * this long for a receiver, which covers a handshake; after that it is dropped, so as to stay live.
- */
-#define MAX_BACKLOG (2 * DARN_SECOND)
-/* The backlog of a file that slips: too little to be seen as a fault of lip sync. */
-#define SLIP_BACKLOG (20 * DARN_MILLISECOND)
+/* While a call has no picture to send, it sends a black one this often. That replaces the last one
+ * at the other end, and keeps a recording there in time. */
+#define BLANK_INTERVAL (200 * DARN_MILLISECOND)
 
 struct darn_sending {
     darn_sending_config config;
-    const darn_video_format *format;
-    darn_input *input;
     darn_timer *timer;
-    darn_timer *input_wake;
-    darn_sender *sender;
-    darn_sending_stats stats; /* `core` holds the earlier streams only */
+    darn_timer *wake;
+    darn_switcher *switcher;
+    darn_live_sender *sender;
+    darn_sending_stats stats; /* but for what the sender knows */
     GError *error;
 
-    darn_instant began;
-    darn_cadence cadence;
-    darn_instant give_up;
-    bool heard; /* the present stream has a receiver */
-    bool finishing;
+    darn_video_format format; /* of the last picture taken; zeroed until then */
+    darn_instant taken_at;
+    darn_instant give_up_at;
+    bool had_receiver;
+    bool is_over;
 };
 
-static bool open_stream(darn_sending *sending, GError **error)
+static bool prepare(darn_sending *sending, const darn_video_format *format)
 {
-    darn_sender_config config = {
-        .coding = sending->config.coding,
-        .format = *sending->format,
-        .observer = sending->config.observer,
-    };
-    darn_sender *sender = darn_live_sender_new(config, sending->config.transport, error);
-    if (!sender)
-        return false;
-    if (sending->sender)
-        sending->stats = darn_sending_get_stats(sending);
-    darn_sender_free(sending->sender);
-    sending->sender = sender;
-    sending->heard = false;
-    return true;
+    if (darn_live_sender_prepare(sending->sender, format, &sending->error))
+        return true;
+    darn_sending_finish(sending);
+    return false;
 }
 
-/* When the next picture may be taken, if it is there. */
-static darn_instant next_picture_time(const darn_sending *sending)
+static void send_picture(darn_sending *sending, const darn_taken_picture *taken, darn_instant now)
 {
-    if (sending->finishing)
+    darn_live_sender_state sender = darn_live_sender_get_state(sending->sender);
+    if (sender.has_receiver)
+        sending->stats.length += sending->taken_at == DARN_LONG_AGO
+                                     ? darn_video_format_duration(&taken->format, 1)
+                                     : now - sending->taken_at;
+    else
+        sending->stats.unheard_frames += 1 + taken->dropped;
+    sending->taken_at = sender.has_receiver ? now : DARN_LONG_AGO;
+    if (sender.is_heard)
+        darn_live_sender_send(sending->sender, taken);
+}
+
+/* Each of these two returns when there may be more to do. */
+
+static darn_instant send_input(darn_sending *sending, darn_input *input, darn_instant now)
+{
+    darn_input_state state = darn_input_get_state(input);
+    if (!state.has_format || !prepare(sending, &state.format))
         return DARN_NEVER;
-    if (darn_source_is_device(sending->config.source))
-        return DARN_LONG_AGO;
-    if (sending->heard)
-        return darn_cadence_next(&sending->cadence);
-    if (!darn_source_is_live(sending->config.source))
-        return DARN_NEVER;
-    return MAX(darn_cadence_due(&sending->cadence), sending->began + MAX_BACKLOG);
-}
-
-/* A device's pictures do not wait in line: of those that are ready, only the newest is of use. */
-static darn_source_result take_input(darn_sending *sending, darn_picture **picture,
-                                     darn_instant *captured_at)
-{
-    darn_source_result result;
-    do {
-        g_clear_pointer(picture, darn_picture_unref);
-        result = darn_input_take(sending->input, picture, captured_at, &sending->error);
-    } while (result == DARN_SOURCE_PICTURE && darn_source_is_device(sending->config.source) &&
-             darn_input_is_ready(sending->input));
-    return result;
-}
-
-static void take_picture(darn_sending *sending)
-{
-    g_autoptr(darn_picture) picture = NULL;
-    darn_instant captured_at;
-    if (take_input(sending, &picture, &captured_at) != DARN_SOURCE_PICTURE) {
-        darn_sending_finish(sending);
-        return;
-    }
-    darn_instant now = darn_now();
-    if (!darn_source_is_device(sending->config.source))
-        captured_at = now;
-    darn_duration backlog = sending->config.slips ? SLIP_BACKLOG : MAX_BACKLOG;
-    if (sending->heard) {
-        bool follows = darn_sender_get_stats(sending->sender).frames > 0;
-        sending->stats.length += follows ? now - sending->cadence.last_taken
-                                         : darn_video_format_duration(sending->format, 1);
-    }
-    darn_cadence_limit_backlog(&sending->cadence, backlog, now);
-    darn_cadence_count_picture(&sending->cadence, now);
+    g_auto(darn_taken_picture) taken = {0};
+    if (!darn_input_take(input, now, &taken))
+        return state.next_time;
     const darn_picture_watcher *watcher = &sending->config.watcher;
     if (watcher->see)
-        watcher->see(watcher->context, picture, sending->format);
-    if (sending->heard)
-        darn_live_sender_code(sending->sender, picture, captured_at, now, &sending->error);
-    else
-        sending->stats.unheard_frames++;
-    if (sending->error || darn_cadence_has_reached(&sending->cadence, sending->config.duration))
+        watcher->see(watcher->context, taken.picture, &taken.format);
+    sending->format = taken.format;
+    /* If pictures were dropped to reach this one, it may have another format than they had. */
+    if (prepare(sending, &taken.format))
+        send_picture(sending, &taken, now);
+    darn_duration limit = sending->config.duration;
+    if (limit > 0 && darn_input_get_state(input).taken >= limit)
         darn_sending_finish(sending);
+    return now;
+}
+
+static darn_instant send_blank(darn_sending *sending, darn_instant now)
+{
+    const darn_video_format *format = &sending->format;
+    if (sending->config.done || format->width == 0 || !prepare(sending, format) ||
+        !darn_live_sender_get_state(sending->sender).is_heard)
+        return DARN_NEVER;
+    if (now >= sending->taken_at + BLANK_INTERVAL) {
+        g_auto(darn_taken_picture) blank = {
+            darn_picture_new_black(format->width, format->height, format->colour.full_range),
+            *format, now, .is_live = true};
+        send_picture(sending, &blank, now);
+    }
+    return sending->taken_at + BLANK_INTERVAL;
+}
+
+/* A file that is being sent ends by its count of pictures, however slow the machine. */
+static void set_time_limit(darn_sending *sending, darn_input *input, darn_instant now)
+{
+    darn_input_state state = input ? darn_input_get_state(input) : (darn_input_state){0};
+    darn_duration limit = sending->config.duration;
+    bool by_clock = !sending->had_receiver || state.kind != DARN_SOURCE_FILE;
+    sending->give_up_at = by_clock && limit > 0 ? now + limit - state.taken : DARN_NEVER;
+}
+
+static darn_instant send_next(darn_sending *sending, darn_instant now)
+{
+    darn_live_sender_state sender = darn_live_sender_get_state(sending->sender);
+    darn_instant next = DARN_NEVER;
+    darn_switcher_set_heard(sending->switcher, sender.has_receiver);
+    darn_input *input = darn_switcher_update(sending->switcher, now, &next);
+    darn_switcher_state video = darn_switcher_get_state(sending->switcher, now);
+    if (sender.has_receiver != sending->had_receiver) {
+        sending->had_receiver = sender.has_receiver;
+        set_time_limit(sending, input, now);
+    }
+
+    darn_instant due = DARN_NEVER;
+    if (sender.error || now >= sending->give_up_at || (!input && sending->config.done))
+        darn_sending_finish(sending);
+    else if (!input && video.has_ended)
+        darn_live_sender_finish(sending->sender);
+    else if (!sender.is_busy)
+        due = video.has_video ? send_input(sending, input, now) : send_blank(sending, now);
+    return MIN(MIN(next, due), sending->give_up_at);
 }
 
 static void drive(void *context)
 {
     darn_sending *sending = context;
-    darn_live_sender_flush(sending->sender, sending->config.transport);
-    darn_instant now = darn_now();
-    if (now >= sending->give_up)
-        darn_sending_finish(sending);
-    if (now >= next_picture_time(sending) && darn_input_is_ready(sending->input))
-        take_picture(sending);
-    darn_live_sender_flush(sending->sender, sending->config.transport);
-
-    if (sending->finishing && (!sending->heard || darn_sender_is_done(sending->sender)))
-        *sending->config.done = true;
-    darn_instant next = MIN(darn_sender_next_deadline(sending->sender), sending->give_up);
-    if (darn_input_is_ready(sending->input))
-        next = MIN(next, next_picture_time(sending));
-    darn_timer_set(sending->timer, next);
-}
-
-static void set_time_limit(darn_sending *sending, darn_instant now)
-{
-    /* A file that is being sent ends by its count of pictures, however slow the machine. */
-    bool by_clock = !sending->heard || darn_source_is_live(sending->config.source);
-    darn_duration limit = sending->config.duration;
-    darn_duration left = limit - darn_cadence_elapsed(&sending->cadence);
-    sending->give_up = by_clock && limit > 0 ? now + left : DARN_NEVER;
+    darn_timer_set(sending->timer, sending->is_over ? DARN_NEVER : send_next(sending, darn_now()));
+    if (sending->is_over && sending->config.done)
+        *sending->config.done |= darn_live_sender_get_state(sending->sender).is_done;
 }
 
 darn_sending *darn_sending_start(const darn_sending_config *config, GError **error)
 {
     darn_sending *sending = g_new0(darn_sending, 1);
     sending->config = *config;
-    sending->format = darn_source_format(config->source);
-    if (!open_stream(sending, error)) {
-        g_free(sending);
+    sending->timer = darn_timer_new(drive, sending);
+    sending->wake = darn_timer_new(drive, sending);
+    sending->switcher = darn_switcher_new(&config->input, &config->messenger, !config->done);
+    sending->sender = darn_live_sender_new(&(darn_live_sender_config){
+        config->transport, config->coding, config->observer, config->messenger, sending->wake});
+    sending->taken_at = DARN_LONG_AGO;
+    /* Settings that do not suit the pictures should show now, and not when a receiver comes. */
+    const darn_source *source = config->input.source;
+    if (source && !darn_live_sender_prepare(sending->sender, darn_source_format(source), error)) {
+        darn_sending_close(sending, NULL);
         return NULL;
     }
-    sending->began = darn_now();
-    sending->cadence = darn_cadence_make(sending->format, sending->began);
-    set_time_limit(sending, sending->began);
-    sending->timer = darn_timer_new(drive, sending);
-    sending->input_wake = darn_timer_new(drive, sending);
-    sending->input = darn_input_start(config->source, sending->input_wake);
-    darn_timer_set(sending->timer, sending->began);
+    set_time_limit(sending, NULL, darn_now());
+    darn_switcher_start(sending->switcher, sending->wake);
     return sending;
 }
 
 bool darn_sending_close(darn_sending *sending, GError **error)
 {
-    darn_input_stop(sending->input);
-    darn_timer_free(sending->input_wake);
-    darn_timer_free(sending->timer);
-    darn_sender_free(sending->sender);
+    const GError *encoding = darn_live_sender_get_state(sending->sender).error;
     GError *failure = sending->error;
+    if (!failure && encoding)
+        failure = g_error_copy(encoding);
+    darn_switcher_close(sending->switcher, failure ? NULL : &failure);
+    darn_live_sender_free(sending->sender);
+    darn_timer_free(sending->wake);
+    darn_timer_free(sending->timer);
     g_free(sending);
     if (failure)
         g_propagate_error(error, failure);
     return !failure;
 }
 
-void darn_sending_take_packet(darn_sending *sending, darn_span packet)
+void darn_sending_take_packet(darn_sending *sending, const darn_packet *packet)
 {
-    darn_instant now = darn_now();
-    darn_sender_receive(sending->sender, packet.data, packet.size, now);
-    if (!sending->heard && darn_live_sender_is_heard(sending->sender)) {
-        sending->heard = true;
-        sending->stats.streams++;
-        if (!darn_source_is_live(sending->config.source))
-            sending->cadence.origin = now - darn_cadence_elapsed(&sending->cadence);
-        set_time_limit(sending, now);
-    }
-    darn_timer_set(sending->timer, now);
+    darn_live_sender_take_packet(sending->sender, packet);
 }
 
 void darn_sending_restart(darn_sending *sending)
 {
-    darn_instant now = darn_now();
-    if (sending->finishing || !open_stream(sending, &sending->error))
-        *sending->config.done = sending->finishing = true;
-    set_time_limit(sending, now);
-    darn_timer_set(sending->timer, now);
+    darn_live_sender_restart(sending->sender);
 }
 
 void darn_sending_finish(darn_sending *sending)
 {
-    darn_instant now = darn_now();
-    if (!sending->finishing)
-        darn_sender_finish(sending->sender, now);
-    sending->finishing = true;
-    sending->give_up = DARN_NEVER;
-    darn_timer_set(sending->timer, now);
+    sending->is_over = true;
+    darn_live_sender_finish(sending->sender);
+    darn_timer_set(sending->wake, DARN_LONG_AGO);
 }
 
 void darn_sending_reserve(darn_sending *sending, int64_t bitrate_bps)
 {
-    darn_sender_reserve(sending->sender, bitrate_bps);
+    darn_live_sender_reserve(sending->sender, bitrate_bps);
 }
 
-darn_instant darn_sending_origin(const darn_sending *sending)
+darn_switcher *darn_sending_switcher(const darn_sending *sending)
 {
-    return sending->heard ? sending->cadence.origin : DARN_NEVER;
+    return sending->switcher;
 }
 
-darn_instant darn_sending_last_heard(const darn_sending *sending)
+darn_live_sender_state darn_sending_get_state(const darn_sending *sending)
 {
-    return darn_sender_last_heard(sending->sender);
+    darn_live_sender_state state = darn_live_sender_get_state(sending->sender);
+    if (sending->error)
+        state.error = sending->error;
+    return state;
 }
 
 darn_sending_stats darn_sending_get_stats(const darn_sending *sending)
 {
     darn_sending_stats stats = sending->stats;
-    stats.core = darn_stats_add_sent(darn_sender_get_stats(sending->sender), &stats.core);
+    darn_live_sender_get_stats(sending->sender, &stats);
     return stats;
 }

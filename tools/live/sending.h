@@ -1,51 +1,49 @@
-/* The sending half of a live run: it keeps a source's pace and drives a darn_sender from the main
- * loop. Its owner passes on what the transport receives. */
+/* The sending half of a live run: it takes pictures from an input when they are due and the encoder
+ * is free. Its owner passes on what the transport receives. */
 #ifndef DARN_TOOLS_LIVE_SENDING_H
 #define DARN_TOOLS_LIVE_SENDING_H
 
-#include "tools/live/stats.h"
-#include "tools/live/transport.h"
+#include "tools/live/live_sender.h"
+#include "tools/live/switcher.h"
 #include "tools/live/watcher.h"
-#include "tools/media/source.h"
 
 typedef struct darn_sending darn_sending;
 
 /* What the pointers name must outlive the half. */
 typedef struct {
-    darn_source *source;
+    darn_input_config input; /* the half takes its source, even if it fails to start */
     darn_transport *transport;
     darn_coding coding;
     /* How much video to send, and also how long to wait for a receiver; 0 for no limit. */
     darn_duration duration;
-    /* A file that is held up moves its origin, so that sound can follow, and does not catch up. */
-    bool slips;
-    bool *done; /* set once the stream has ended or failed */
+    /* Set once the input has ended or failed, and its stream is over. If this is NULL the half goes
+     * on, as in a call, and the user is told of a failure instead. */
+    bool *done;
+    darn_messenger messenger;
     darn_sender_observer observer;
     darn_picture_watcher watcher; /* sees each picture taken, whether or not anybody listens */
 } darn_sending_config;
 
 darn_sending *darn_sending_start(const darn_sending_config *config, GError **error);
 
-/* Frees the half, and gives the error that ended it, if one did. */
+/* Frees the half, and gives the failure of a file or the encoder, if there was one. */
 bool darn_sending_close(darn_sending *sending, GError **error);
 
-void darn_sending_take_packet(darn_sending *sending, darn_span packet);
+void darn_sending_take_packet(darn_sending *sending, const darn_packet *packet);
 
 /* Starts a new stream from the next picture on, for a receiver that knows nothing of the old. */
 void darn_sending_restart(darn_sending *sending);
 
-/* Ends the stream early. The half goes on repairing until it is done. */
+/* Ends the stream early, and for good. The half goes on repairing until it is done. */
 void darn_sending_finish(darn_sending *sending);
 
-/* As darn_sender_reserve(). It holds until the next restart. */
+/* As darn_sender_reserve(). */
 void darn_sending_reserve(darn_sending *sending, int64_t bitrate_bps);
 
-/* When a file's first picture was due, or DARN_NEVER while the file waits for a receiver. */
-darn_instant darn_sending_origin(const darn_sending *sending);
+/* For the user's choices. The half keeps ownership. */
+darn_switcher *darn_sending_switcher(const darn_sending *sending);
 
-/* When the present stream's receiver was last heard, or DARN_LONG_AGO. */
-darn_instant darn_sending_last_heard(const darn_sending *sending);
-
+darn_live_sender_state darn_sending_get_state(const darn_sending *sending);
 darn_sending_stats darn_sending_get_stats(const darn_sending *sending);
 
 #endif

@@ -82,7 +82,7 @@ static void on_datagram(void *context, const uint8_t *datagram, size_t size,
     darn_standard_route route = {*from, darn_udp_arrival_address(heard_by->udp),
                                  heard_by == &ports->rtcp};
     if (packet.size > 0)
-        ports->handler(ports->context, packet, &route);
+        ports->handler(ports->context, packet, &route, darn_udp_arrival_time(heard_by->udp));
     else
         ports->rejected++;
 }

@@ -18,7 +18,7 @@ typedef struct {
 
 /* The packet is in the clear, and valid during the call. */
 typedef void (*darn_standard_handler)(void *context, darn_span packet,
-                                      const darn_standard_route *route);
+                                      const darn_standard_route *route, darn_instant arrived_at);
 
 /* Listens on "[ADDRESS:]PORT", or on a port that the system picks if that is NULL. RTCP has the
  * port `rtcp_offset` further on, which may be the same. */

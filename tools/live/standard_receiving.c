@@ -2,16 +2,15 @@
 
 #include "protocol/rtp.h"
 #include "receiver/standard_receiver.h"
-#include "tools/live/playback.h"
+#include "tools/live/loop.h"
 #include "tools/live/standard_ports.h"
 
 struct darn_standard_receiving {
     darn_standard_receiving_config config;
     darn_standard_ports *ports;
     darn_standard_receiver *receiver;
-    darn_playback *playback; /* NULL until the first frame */
+    bool has_played;
     darn_timer *timer;
-    darn_timer *playback_wake;
     darn_receiving_stats stats; /* but for `core` */
     int64_t stray_packets;
 
@@ -24,11 +23,11 @@ static void play_due_frames(darn_standard_receiving *receiving)
 {
     darn_standard_receiver *receiver = receiving->receiver;
     for (darn_shown_frame shown; darn_standard_receiver_poll_frame(receiver, darn_now(), &shown);) {
-        if (!receiving->playback)
-            receiving->playback = darn_playback_start(
-                receiving->config.output, darn_standard_receiver_format(receiver),
-                DARN_PLAYBACK_QUEUE_BYTES, receiving->playback_wake);
-        receiving->stats.repeated_frames += !darn_playback_add(receiving->playback, shown.picture);
+        darn_played_frame frame = {shown, *darn_standard_receiver_format(receiver), darn_now(),
+                                   .stream = 1};
+        darn_playback_add(receiving->config.playback, &frame);
+        receiving->stats.fresh_frames += shown.fresh;
+        receiving->has_played = true;
     }
 }
 
@@ -45,8 +44,7 @@ static void drive(void *context)
                                  &receiving->feedback);
         receiving->stats.feedback_bytes += (int64_t)(size + overhead.rtcp_bytes);
     }
-    *receiving->config.done = darn_standard_receiver_is_done(receiver) ||
-                              (receiving->playback && darn_playback_has_ended(receiving->playback));
+    *receiving->config.done |= darn_standard_receiver_is_done(receiver);
     darn_timer_set(receiving->timer, darn_standard_receiver_next_deadline(receiver));
 }
 
@@ -54,7 +52,7 @@ static void drive(void *context)
 static bool is_from_elsewhere(const darn_standard_receiving *receiving,
                               const darn_standard_route *route, darn_instant now)
 {
-    return !receiving->config.sdp->encrypted && receiving->playback &&
+    return !receiving->config.sdp->encrypted && receiving->has_played &&
            now - receiving->heard_at < DARN_STANDARD_SILENCE &&
            !darn_standard_route_same_host(route, &receiving->sender);
 }
@@ -74,10 +72,10 @@ static void follow_sender(darn_standard_receiving *receiving, darn_span packet,
                                                                        sdp->rtcp_port == sdp->port);
 }
 
-static void on_packet(void *context, darn_span packet, const darn_standard_route *route)
+static void on_packet(void *context, darn_span packet, const darn_standard_route *route,
+                      darn_instant now)
 {
     darn_standard_receiving *receiving = context;
-    darn_instant now = darn_now();
     if (is_from_elsewhere(receiving, route, now)) {
         receiving->stray_packets++;
     } else if (darn_standard_receiver_receive(receiving->receiver, packet, now)) {
@@ -94,7 +92,6 @@ darn_standard_receiving *darn_standard_receiving_open(const darn_standard_receiv
     g_autoptr(darn_standard_receiving) receiving = g_new0(darn_standard_receiving, 1);
     receiving->config = *config;
     receiving->timer = darn_timer_new(drive, receiving);
-    receiving->playback_wake = darn_timer_new(drive, receiving);
     if (config->feedback_to &&
         !darn_standard_route_find(&receiving->feedback, config->feedback_to, error))
         return NULL;
@@ -115,10 +112,8 @@ darn_standard_receiving *darn_standard_receiving_open(const darn_standard_receiv
 
 void darn_standard_receiving_free(darn_standard_receiving *receiving)
 {
-    darn_playback_finish(receiving->playback, NULL);
     darn_standard_ports_free(receiving->ports);
     darn_timer_free(receiving->timer);
-    darn_timer_free(receiving->playback_wake);
     darn_standard_receiver_free(receiving->receiver);
     g_free(receiving);
 }
@@ -147,9 +142,7 @@ bool darn_standard_receiving_finish(darn_standard_receiving *receiving, GError *
 {
     darn_standard_receiver_finish(receiving->receiver, darn_now());
     play_due_frames(receiving);
-    if (!receiving->playback)
-        return explain_no_picture(receiving, error);
-    return darn_playback_finish(g_steal_pointer(&receiving->playback), error);
+    return receiving->has_played || explain_no_picture(receiving, error);
 }
 
 darn_receiving_stats darn_standard_receiving_get_stats(const darn_standard_receiving *receiving)
@@ -158,5 +151,6 @@ darn_receiving_stats darn_standard_receiving_get_stats(const darn_standard_recei
     stats.core = darn_standard_receiver_get_stats(receiving->receiver);
     stats.core.bad_packets +=
         receiving->stray_packets + darn_standard_ports_rejected(receiving->ports);
+    darn_playback_get_stats(receiving->config.playback, &stats);
     return stats;
 }

@@ -4,7 +4,7 @@
 #define DARN_TOOLS_LIVE_STANDARD_RECEIVING_H
 
 #include "protocol/sdp.h"
-#include "tools/live/stats.h"
+#include "tools/live/playback.h"
 
 typedef struct darn_standard_receiving darn_standard_receiving;
 
@@ -13,10 +13,10 @@ typedef struct {
     const darn_sdp *sdp;
     const char *address;     /* "[ADDRESS:]PORT" */
     const char *feedback_to; /* "HOST:PORT", or NULL for where the sender's RTCP comes from */
-    const char *output;      /* a sink's name; it is opened at the first frame */
+    darn_playback *playback;
     darn_duration latency;
     darn_on_damage on_damage;
-    bool *done; /* set once the stream has ended, or the output has */
+    bool *done; /* set once the stream has ended */
 } darn_standard_receiving_config;
 
 darn_standard_receiving *darn_standard_receiving_open(const darn_standard_receiving_config *config,
@@ -24,8 +24,8 @@ darn_standard_receiving *darn_standard_receiving_open(const darn_standard_receiv
 void darn_standard_receiving_free(darn_standard_receiving *receiving);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_standard_receiving, darn_standard_receiving_free)
 
-/* Plays the frames that were held back and finishes the output. Fails, with the likely cause, if
- * there was never a picture. */
+/* Plays the frames that were held back. Fails, with the likely cause, if there was never a picture.
+ */
 bool darn_standard_receiving_finish(darn_standard_receiving *receiving, GError **error);
 
 darn_receiving_stats darn_standard_receiving_get_stats(const darn_standard_receiving *receiving);

@@ -1,10 +1,11 @@
 /* Drives a darn_standard_sender from the main loop, at a source's pace and on sockets of its own.
- */
+ * Encoding has a thread of its own. */
 #ifndef DARN_TOOLS_LIVE_STANDARD_SENDING_H
 #define DARN_TOOLS_LIVE_STANDARD_SENDING_H
 
+#include "common/messenger.h"
+#include "tools/live/input.h"
 #include "tools/live/stats.h"
-#include "tools/media/source.h"
 
 typedef struct darn_standard_sending darn_standard_sending;
 
@@ -14,10 +15,11 @@ typedef struct {
     const char *local_address; /* "[ADDRESS:]PORT", or NULL for any */
     bool rtcp_mux;
     bool encrypted;
-    darn_source *source;
+    darn_input_config input; /* with its source, which the sending takes even if it fails */
     darn_coding coding;
     darn_duration duration; /* of the video to send; 0 for no limit */
-    bool *done;             /* set once the stream has ended or failed */
+    darn_messenger messenger;
+    bool *done; /* set once the stream has ended or failed */
 } darn_standard_sending_config;
 
 /* Makes a fresh key, and sends nothing yet. */

@@ -15,6 +15,7 @@ typedef struct {
 static const counter sent_counters[] = {
     SENT(frames),
     SENT(skipped_frames),
+    SENT(missed_frames),
     SENT(keyframes),
     SENT(intra_frames),
     SENT(periodic_frames),
@@ -99,6 +100,8 @@ json_t *darn_stats_sending_to_json(const darn_sending_stats *stats)
     json_object_set_new(object, "target_bps", json_integer(core->target_bps));
     json_object_set_new(object, "ptdd", json_integer(core->ptdd));
     json_object_set_new(object, "gobs", json_integer(core->gobs));
+    json_object_set_new(object, "width", json_integer(stats->width));
+    json_object_set_new(object, "height", json_integer(stats->height));
     json_object_set_new(object, "preset", json_string(core->preset));
     json_object_set_new(object, "qp", json_integer(core->qp));
     json_object_set_new(object, "rtt_ms", json_real(darn_milliseconds(core->rtt)));
@@ -112,6 +115,8 @@ json_t *darn_stats_receiving_to_json(const darn_receiving_stats *stats)
     json_t *object = with_counters(json_object(), received_counters, core);
     json_object_set_new(object, "streams", json_integer(stats->streams));
     json_object_set_new(object, "repeated_frames", json_integer(stats->repeated_frames));
+    json_object_set_new(object, "dropped_frames", json_integer(stats->dropped_frames));
+    json_object_set_new(object, "fresh_frames", json_integer(stats->fresh_frames));
     json_object_set_new(object, "feedback_bytes", json_integer(stats->feedback_bytes));
     json_object_set_new(object, "playout_delay_ms",
                         json_real(darn_milliseconds(core->playout_delay)));
@@ -125,22 +130,28 @@ int64_t darn_stats_call_wire_bytes(const darn_call_stats *stats)
            stats->received.feedback_bytes + stats->status_bytes;
 }
 
+json_t *darn_stats_audio_sent_to_json(const darn_audio_sender_stats *stats)
+{
+    json_t *object =
+        json_pack("{sf sf}", "opus_kbps", stats->opus_bits_per_second / 1e3, "loss", stats->loss);
+    return with_counters(object, audio_sent_counters, stats);
+}
+
+json_t *darn_stats_audio_received_to_json(const darn_audio_receiver_stats *stats)
+{
+    json_t *object = json_pack("{sf}", "playout_delay_ms", darn_milliseconds(stats->playout_delay));
+    return with_counters(object, audio_received_counters, stats);
+}
+
 json_t *darn_stats_call_to_json(const darn_call_stats *stats)
 {
-    json_t *audio_sent =
-        json_pack("{sf sf}", "opus_kbps", stats->audio_sent.opus_bits_per_second / 1e3, "loss",
-                  stats->audio_sent.loss);
-    json_t *audio_received = json_pack("{sf}", "playout_delay_ms",
-                                       darn_milliseconds(stats->audio_received.playout_delay));
     json_t *object =
         json_pack("{sI sI}", "wire_bytes", (json_int_t)darn_stats_call_wire_bytes(stats),
                   "arrived_bytes", (json_int_t)stats->arrived_bytes);
     json_object_set_new(object, "sent", darn_stats_sending_to_json(&stats->sent));
     json_object_set_new(object, "received", darn_stats_receiving_to_json(&stats->received));
-    json_object_set_new(object, "audio_sent",
-                        with_counters(audio_sent, audio_sent_counters, &stats->audio_sent));
-    json_object_set_new(
-        object, "audio_received",
-        with_counters(audio_received, audio_received_counters, &stats->audio_received));
+    json_object_set_new(object, "audio_sent", darn_stats_audio_sent_to_json(&stats->audio_sent));
+    json_object_set_new(object, "audio_received",
+                        darn_stats_audio_received_to_json(&stats->audio_received));
     return object;
 }

@@ -12,13 +12,17 @@ typedef struct {
     darn_sender_stats core;
     int64_t streams;        /* that a receiver has answered */
     int64_t unheard_frames; /* live pictures dropped because nobody was listening yet */
-    darn_duration length;   /* that the pictures took by the clock, however slowly they came */
+    int width;              /* of the pictures as they are now coded */
+    int height;
+    darn_duration length; /* that the pictures took by the clock, however slowly they came */
 } darn_sending_stats;
 
 typedef struct {
     darn_receiver_stats core;
     int64_t streams;
     int64_t repeated_frames; /* written as a copy of the one before, as the output fell behind */
+    int64_t dropped_frames;  /* not written at all, as a live output fell behind */
+    int64_t fresh_frames;    /* shown with new data, and so not a repeat or a mere guess */
     int64_t feedback_bytes;  /* sent, as on the wire */
 } darn_receiving_stats;
 
@@ -42,6 +46,8 @@ darn_receiver_stats darn_stats_add_received(darn_receiver_stats present,
 /* Each returns a new object. */
 json_t *darn_stats_sending_to_json(const darn_sending_stats *stats);
 json_t *darn_stats_receiving_to_json(const darn_receiving_stats *stats);
+json_t *darn_stats_audio_sent_to_json(const darn_audio_sender_stats *stats);
+json_t *darn_stats_audio_received_to_json(const darn_audio_receiver_stats *stats);
 json_t *darn_stats_call_to_json(const darn_call_stats *stats);
 
 #endif

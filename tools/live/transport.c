@@ -1,17 +1,23 @@
 #include "tools/live/transport.h"
 
+#include <stdatomic.h>
+#include <string.h>
+
 #include "protocol/dscp.h"
 #include "tools/live/loop.h"
+#include "tools/live/mailbox.h"
 
 /* In the clear no address is ever verified, so a listener keeps to the limit that QUIC has for
  * one (RFC 9000, section 8). Feedback on a real stream is far below it. */
 #define MOST_AMPLIFICATION 3
 
-/* The two ends of a datagram. Both are of family AF_UNSPEC over ICE, which keeps its own. */
+/* What another thread asks for. */
 typedef struct {
-    darn_address remote;
-    darn_address local;
-} path;
+    bool vouches; /* for a packet of this size; otherwise the bytes are to be sent */
+    darn_ends ends;
+    size_t size;
+    uint8_t bytes[];
+} request;
 
 /* One way to the peer: a socket or an ICE agent. */
 typedef struct {
@@ -20,7 +26,7 @@ typedef struct {
     darn_ice *ice;
     /* A caller has one for each route, so that a stranger on one cannot spoil another. */
     darn_secure *secure;
-    path called; /* where a caller's handshakes go, wherever the peer has moved */
+    darn_ends called; /* where a caller's handshakes go, wherever the peer has moved */
 } route;
 
 struct darn_transport {
@@ -31,13 +37,17 @@ struct darn_transport {
     darn_secure *listening; /* a listener's, for all of its routes */
     GPtrArray *routes;
     route *chosen; /* NULL while there is none */
-    path peer;
+    darn_ends peer;
     bool has_met;
     size_t allowance_bytes; /* what a listener may still send to `peer` in the clear */
     bool uses_dscp;
     darn_instant began;
     darn_timer *handshake_timer;
     darn_instant handshake_due;
+    GThread *owner;
+    darn_mailbox *requests;
+    atomic_size_t rtp_overhead_bytes;
+    atomic_size_t rtcp_overhead_bytes;
 };
 
 static void route_free(void *data)
@@ -54,7 +64,7 @@ static darn_secure *secure_of(const route *way)
     return way->secure ? way->secure : way->transport->listening;
 }
 
-static void send_on(const route *way, darn_span datagram, const path *to)
+static void send_on(const route *way, darn_span datagram, const darn_ends *to)
 {
     if (datagram.size == 0)
         return;
@@ -88,11 +98,22 @@ static void drive_handshakes(void *context)
     }
 }
 
-static void follow(route *way, const path *peer)
+static void publish_overhead(darn_transport *transport)
+{
+    darn_overhead overhead = transport->chosen && transport->chosen->ice
+                                 ? darn_ice_overhead(transport->chosen->ice)
+                                 : darn_overhead_of(darn_address_is_ipv6(&transport->peer.remote),
+                                                    transport->is_encrypted);
+    transport->rtp_overhead_bytes = overhead.rtp_bytes;
+    transport->rtcp_overhead_bytes = overhead.rtcp_bytes;
+}
+
+static void follow(route *way, const darn_ends *peer)
 {
     way->transport->chosen = way;
     way->transport->peer = *peer;
     way->transport->has_met = true;
+    publish_overhead(way->transport);
 }
 
 static void close_other_routes(const route *way)
@@ -106,7 +127,7 @@ static void close_other_routes(const route *way)
 
 /* A private address may be another listener's on the caller's network, so the other routes get
  * their chance first. The handshake is repeated, and so is its failure. */
-static void report_wrong_key(const route *way, const path *from)
+static void report_wrong_key(const route *way, const darn_ends *from)
 {
     const darn_transport *transport = way->transport;
     if (transport->role == DARN_ROLE_CALLER && transport->routes->len > 1 &&
@@ -117,11 +138,13 @@ static void report_wrong_key(const route *way, const path *from)
     transport->handler.wrong_key(transport->handler.context, text);
 }
 
-static void receive_encrypted(route *way, darn_span datagram, const path *from)
+static void receive_encrypted(route *way, darn_packet packet)
 {
+    const darn_ends *from = &packet.ends;
     const darn_transport_handler *handler = &way->transport->handler;
     darn_span address = {(const uint8_t *)from, sizeof *from};
-    darn_secure_result result = darn_secure_receive(secure_of(way), datagram, address, darn_now());
+    darn_secure_result result =
+        darn_secure_receive(secure_of(way), packet.bytes, address, darn_now());
     send_on(way, result.reply, from);
     if (result.wrong_key)
         report_wrong_key(way, from);
@@ -133,20 +156,19 @@ static void receive_encrypted(route *way, darn_span datagram, const path *from)
         follow(way, from);
     if (result.new_session && handler->session_began)
         handler->session_began(handler->context);
-    if (result.packet.size > 0)
-        handler->packet(handler->context, result.packet);
+    packet.bytes = result.packet;
+    if (packet.bytes.size > 0)
+        handler->packet(handler->context, &packet);
     schedule_handshake(way);
 }
 
-static void receive_plain(route *way, darn_span datagram, const path *from)
+/* In the clear there is only ever one route. */
+static void believe(darn_transport *transport, const darn_ends *from, size_t size)
 {
-    darn_transport *transport = way->transport;
-    if (!transport->handler.packet(transport->handler.context, datagram))
-        return;
     if (!darn_address_equal(&from->remote, &transport->peer.remote))
         transport->allowance_bytes = 0;
-    transport->allowance_bytes += MOST_AMPLIFICATION * datagram.size;
-    follow(way, from);
+    transport->allowance_bytes += MOST_AMPLIFICATION * size;
+    follow(transport->routes->pdata[0], from);
 }
 
 static void on_udp_datagram(void *context, const uint8_t *data, size_t size,
@@ -154,23 +176,24 @@ static void on_udp_datagram(void *context, const uint8_t *data, size_t size,
 {
     route *way = context;
     darn_transport *transport = way->transport;
-    darn_span datagram = {data, size};
     if (size > DARN_MAX_MTU)
         return;
+    darn_packet packet = {{data, size}, darn_udp_arrival_time(way->udp), {.remote = *remote}};
     /* A caller leaves its own address to the system, which moves it to the best network. */
-    path from = {.remote = *remote};
     if (transport->role == DARN_ROLE_LISTENER)
-        from.local = darn_udp_arrival_address(way->udp);
+        packet.ends.local = darn_udp_arrival_address(way->udp);
     if (transport->is_encrypted)
-        receive_encrypted(way, datagram, &from);
+        receive_encrypted(way, packet);
     else
-        receive_plain(way, datagram, &from);
+        transport->handler.packet(transport->handler.context, &packet);
 }
 
 static void on_ice_datagram(void *context, darn_span datagram)
 {
+    route *way = context;
     if (datagram.size <= DARN_MAX_MTU)
-        receive_encrypted(context, datagram, &(path){0});
+        receive_encrypted(
+            way, (darn_packet){.bytes = datagram, .arrived_at = darn_ice_arrival_time(way->ice)});
 }
 
 /* Takes what `parts` holds, even on failure. */
@@ -212,6 +235,15 @@ bool darn_transport_add_ice(darn_transport *transport, darn_ice *ice, GError **e
     return add_route(transport, &(route){.ice = ice}, error);
 }
 
+static void serve(void *context, void *message)
+{
+    const request *asked = message;
+    if (asked->vouches)
+        believe(context, &asked->ends, asked->size);
+    else
+        darn_transport_send(context, (darn_span){asked->bytes, asked->size});
+}
+
 static darn_transport *transport_new(darn_role role, const darn_key *key,
                                      const darn_transport_handler *handler)
 {
@@ -225,6 +257,9 @@ static darn_transport *transport_new(darn_role role, const darn_key *key,
     transport->began = darn_now();
     transport->handshake_timer = darn_timer_new(drive_handshakes, transport);
     transport->handshake_due = DARN_NEVER;
+    transport->owner = g_thread_self();
+    transport->requests = darn_mailbox_new(serve, transport, g_free);
+    publish_overhead(transport);
     return transport;
 }
 
@@ -243,6 +278,7 @@ darn_transport *darn_transport_new(darn_role role, const char *address, const da
     if (role == DARN_ROLE_CALLER) {
         transport->chosen = transport->routes->pdata[0];
         transport->peer = transport->chosen->called;
+        publish_overhead(transport);
     }
     return g_steal_pointer(&transport);
 }
@@ -251,6 +287,7 @@ void darn_transport_free(darn_transport *transport)
 {
     if (!transport)
         return;
+    darn_mailbox_free(transport->requests);
     darn_timer_free(transport->handshake_timer);
     g_ptr_array_unref(transport->routes);
     darn_secure_free(transport->listening);
@@ -260,6 +297,13 @@ void darn_transport_free(darn_transport *transport)
 
 void darn_transport_send(darn_transport *transport, darn_span packet)
 {
+    if (g_thread_self() != transport->owner) {
+        request *asked = g_malloc(sizeof *asked + packet.size);
+        *asked = (request){.size = packet.size};
+        memcpy(asked->bytes, packet.data, packet.size);
+        darn_mailbox_post(transport->requests, asked);
+        return;
+    }
     const route *way = transport->chosen;
     if (!way)
         return;
@@ -278,6 +322,17 @@ void darn_transport_send(darn_transport *transport, darn_span packet)
         transport->allowance_bytes -= packet.size;
     }
     send_on(way, packet, &transport->peer);
+}
+
+void darn_transport_vouch(darn_transport *transport, const darn_packet *packet)
+{
+    if (transport->is_encrypted)
+        return;
+    request asked = {.vouches = true, .ends = packet->ends, .size = packet->bytes.size};
+    if (g_thread_self() == transport->owner)
+        serve(transport, &asked);
+    else
+        darn_mailbox_post(transport->requests, g_memdup2(&asked, sizeof asked));
 }
 
 void darn_transport_use_dscp(darn_transport *transport)
@@ -299,7 +354,6 @@ darn_address darn_transport_local_address(const darn_transport *transport)
 
 darn_overhead darn_transport_overhead(const darn_transport *transport)
 {
-    if (transport->chosen && transport->chosen->ice)
-        return darn_ice_overhead(transport->chosen->ice);
-    return darn_overhead_of(darn_address_is_ipv6(&transport->peer.remote), transport->is_encrypted);
+    return (darn_overhead){.rtp_bytes = transport->rtp_overhead_bytes,
+                           .rtcp_bytes = transport->rtcp_overhead_bytes};
 }

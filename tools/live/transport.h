@@ -1,11 +1,14 @@
 /* Carries RTP and RTCP to and from one peer, encrypted or in the clear. It knows nothing of what
- * the packets mean. A call gets its transport from tools/live/meeting.h. */
+ * the packets mean. A call gets its transport from tools/live/meeting.h.
+ *
+ * It belongs to the thread that made it, but for the functions that say otherwise. */
 #ifndef DARN_TOOLS_LIVE_TRANSPORT_H
 #define DARN_TOOLS_LIVE_TRANSPORT_H
 
 #include "protocol/overhead.h"
 #include "protocol/secure.h"
 #include "tools/live/ice.h"
+#include "tools/live/packet.h"
 
 /* Time enough for a handshake on any of a caller's routes that works. */
 #define DARN_TRANSPORT_PATIENCE (2 * DARN_SECOND)
@@ -16,9 +19,7 @@ typedef struct darn_transport darn_transport;
 typedef struct {
     /* Keys were agreed with a peer that knows nothing of what went before. May be NULL. */
     void (*session_began)(void *context);
-    /* Returns whether the packet was the peer's. In the clear, only this moves the peer's address.
-     */
-    bool (*packet)(void *context, darn_span packet);
+    void (*packet)(void *context, const darn_packet *packet);
     void (*wrong_key)(void *context, const char *address);
     void *context;
 } darn_transport_handler;
@@ -42,8 +43,12 @@ void darn_transport_free(darn_transport *transport);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_transport, darn_transport_free)
 
 /* The packet is dropped if there is no peer or session yet. In the clear, a listener also drops
- * what exceeds three times the bytes that its peer's address has sent. */
+ * what exceeds three times the bytes that its peer's address has sent. Any thread may send. */
 void darn_transport_send(darn_transport *transport, darn_span packet);
+
+/* Says that a packet proved to be the peer's. In the clear, only this moves the peer's address.
+ * Any thread may vouch, and what it sends afterwards goes to the new address. */
+void darn_transport_vouch(darn_transport *transport, const darn_packet *packet);
 
 /* From now on, each packet is marked as darn_dscp_of() says. */
 void darn_transport_use_dscp(darn_transport *transport);
@@ -54,7 +59,7 @@ bool darn_transport_has_met(const darn_transport *transport);
 /* The address that a listener is bound to. */
 darn_address darn_transport_local_address(const darn_transport *transport);
 
-/* Of the route in use, with a relay's header if it may pass through one. */
+/* Of the route in use, with a relay's header if it may pass through one. Any thread may ask. */
 darn_overhead darn_transport_overhead(const darn_transport *transport);
 
 #endif

@@ -20,12 +20,14 @@ struct darn_udp {
     darn_udp_handler handler;
     void *context;
     darn_address arrival;
+    darn_instant arrived_at;
     uint8_t buffer[UINT16_MAX];
 };
 
-/* Room for either family's packet information. */
+/* Room for either family's packet information, and for a timestamp. */
 typedef struct {
-    _Alignas(struct cmsghdr) uint8_t bytes[CMSG_SPACE(sizeof(struct in6_pktinfo))];
+    _Alignas(struct cmsghdr)
+        uint8_t bytes[CMSG_SPACE(sizeof(struct in6_pktinfo)) + CMSG_SPACE(sizeof(struct timespec))];
 } control_buffer;
 
 typedef struct addrinfo address_list;
@@ -108,6 +110,7 @@ static int open_socket(const struct addrinfo *address,
         return -1;
     setsockopt(descriptor, SOL_SOCKET, SO_RCVBUF, &buffer_bytes, sizeof buffer_bytes);
     setsockopt(descriptor, SOL_SOCKET, SO_SNDBUF, &buffer_bytes, sizeof buffer_bytes);
+    setsockopt(descriptor, SOL_SOCKET, SO_TIMESTAMPNS, &on, sizeof on);
     if (address->ai_family == AF_INET6) {
         setsockopt(descriptor, IPPROTO_IPV6, IPV6_V6ONLY, &off, sizeof off);
         setsockopt(descriptor, IPPROTO_IPV6, IPV6_RECVPKTINFO, &on, sizeof on);
@@ -152,6 +155,7 @@ static darn_udp *open_first(const address_list *list,
             memcpy(chosen, entry->ai_addr, entry->ai_addrlen);
             darn_udp *udp = g_new0(darn_udp, 1);
             udp->descriptor = descriptor;
+            udp->arrived_at = darn_now();
             return udp;
         }
     }
@@ -184,17 +188,32 @@ darn_udp *darn_udp_listen(const char *text, GError **error)
     return udp ? udp : listen_at("0.0.0.0", port, text, error);
 }
 
-darn_udp *darn_udp_open_towards(const char *text, darn_address *peer, GError **error)
+static address_list *resolve_peer(const char *text, GError **error)
 {
     g_autofree char *host = NULL;
     const char *port = NULL;
     if (!split(text, &host, &port, error))
         return NULL;
-    if (!host) {
-        darn_refuse(error, "the address \"%s\" needs a host, as in localhost:%s", text, port);
-        return NULL;
+    if (host)
+        return resolve(host, port, error);
+    darn_refuse(error, "the address \"%s\" needs a host, as in localhost:%s", text, port);
+    return NULL;
+}
+
+int darn_address_resolve(const char *text, darn_address *addresses, int capacity, GError **error)
+{
+    g_autoptr(address_list) list = resolve_peer(text, error);
+    int count = 0;
+    for (const struct addrinfo *entry = list; entry && count < capacity; entry = entry->ai_next) {
+        addresses[count] = (darn_address){0};
+        memcpy(&addresses[count++], entry->ai_addr, entry->ai_addrlen);
     }
-    g_autoptr(address_list) list = resolve(host, port, error);
+    return count;
+}
+
+darn_udp *darn_udp_open_towards(const char *text, darn_address *peer, GError **error)
+{
+    g_autoptr(address_list) list = resolve_peer(text, error);
     if (!list)
         return NULL;
     darn_udp *udp = open_first(list, check_route, peer);
@@ -212,18 +231,25 @@ void darn_udp_free(darn_udp *udp)
     g_free(udp);
 }
 
-static darn_address read_arrival(const struct msghdr *message)
+static void read_arrival(darn_udp *udp, struct msghdr *message)
 {
-    darn_address address = {0};
-    const struct cmsghdr *header = CMSG_FIRSTHDR(message);
-    if (header && header->cmsg_level == IPPROTO_IPV6 && header->cmsg_type == IPV6_PKTINFO) {
-        address.ipv6.sin6_family = AF_INET6;
-        address.ipv6.sin6_addr = ((const struct in6_pktinfo *)CMSG_DATA(header))->ipi6_addr;
-    } else if (header && header->cmsg_level == IPPROTO_IP && header->cmsg_type == IP_PKTINFO) {
-        address.ipv4.sin_family = AF_INET;
-        address.ipv4.sin_addr = ((const struct in_pktinfo *)CMSG_DATA(header))->ipi_spec_dst;
+    darn_address *address = &udp->arrival;
+    *address = (darn_address){0};
+    darn_instant arrived_at = darn_now();
+    for (struct cmsghdr *header = CMSG_FIRSTHDR(message); header;
+         header = CMSG_NXTHDR(message, header)) {
+        const void *data = CMSG_DATA(header);
+        if (header->cmsg_level == IPPROTO_IPV6 && header->cmsg_type == IPV6_PKTINFO) {
+            address->ipv6.sin6_family = AF_INET6;
+            address->ipv6.sin6_addr = ((const struct in6_pktinfo *)data)->ipi6_addr;
+        } else if (header->cmsg_level == IPPROTO_IP && header->cmsg_type == IP_PKTINFO) {
+            address->ipv4.sin_family = AF_INET;
+            address->ipv4.sin_addr = ((const struct in_pktinfo *)data)->ipi_spec_dst;
+        } else if (header->cmsg_level == SOL_SOCKET && header->cmsg_type == SCM_TIMESTAMPNS) {
+            arrived_at = darn_instant_of_stamp(data);
+        }
     }
-    return address;
+    udp->arrived_at = MAX(udp->arrived_at, arrived_at);
 }
 
 static gboolean on_readable(int descriptor, GIOCondition condition G_GNUC_UNUSED, void *context)
@@ -243,7 +269,7 @@ static gboolean on_readable(int descriptor, GIOCondition condition G_GNUC_UNUSED
         ssize_t size = recvmsg(descriptor, &message, 0);
         if (size < 0)
             break;
-        udp->arrival = read_arrival(&message);
+        read_arrival(udp, &message);
         udp->handler(udp->context, udp->buffer, (size_t)size, &from);
     }
     return G_SOURCE_CONTINUE;
@@ -265,6 +291,11 @@ bool darn_udp_send(darn_udp *udp, const uint8_t *datagram, size_t size, const da
 darn_address darn_udp_arrival_address(const darn_udp *udp)
 {
     return udp->arrival;
+}
+
+darn_instant darn_udp_arrival_time(const darn_udp *udp)
+{
+    return udp->arrived_at;
 }
 
 static void attach_control(struct msghdr *message, int level, int type, const void *data,

@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #include "common/error.h"
+#include "common/time.h"
 
 /* A plain value. Its unused bytes are zero, so it may be hashed whole. */
 typedef union {
@@ -18,6 +19,10 @@ bool darn_address_equal(const darn_address *a, const darn_address *b);
 
 /* "192.0.2.1:5004" or "[2001:db8::1]:5004". The caller frees it. */
 char *darn_address_to_text(const darn_address *address);
+
+/* Finds the addresses of "HOST:PORT", whether or not there is a route to them. Returns how many it
+ * stored, or 0 on failure. */
+int darn_address_resolve(const char *text, darn_address *addresses, int capacity, GError **error);
 
 typedef struct darn_udp darn_udp;
 
@@ -44,6 +49,9 @@ bool darn_udp_send(darn_udp *udp, const uint8_t *datagram, size_t size, const da
 
 /* Which of this machine's addresses the datagram now being handled was sent to. It has no port. */
 darn_address darn_udp_arrival_address(const darn_udp *udp);
+
+/* When the kernel received that datagram, however long it then waited to be read. */
+darn_instant darn_udp_arrival_time(const darn_udp *udp);
 
 /* Sends from an arrival address, since a NAT or firewall passes only answers that come from where
  * the question went. If the machine no longer has that address, the system chooses another. */

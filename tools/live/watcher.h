@@ -6,7 +6,7 @@
 #include "common/video_format.h"
 
 typedef struct {
-    /* May be NULL. The main loop makes the call, which must not wait. */
+    /* May be NULL. The call must not wait. */
     void (*see)(void *context, const darn_picture *picture, const darn_video_format *format);
     void *context;
 } darn_picture_watcher;

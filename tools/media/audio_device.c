@@ -1,198 +1,177 @@
 #include "tools/media/audio_device.h"
 
-#include <gst/app/app.h>
-#include <gst/base/gstadapter.h>
 #include <string.h>
 
-#define CAPS                                                                                       \
-    "audio/x-raw,format=" NATIVE_FORMAT                                                            \
-    ",layout=interleaved,channels=1,rate=" G_STRINGIFY(DARN_AUDIO_RATE)
-#if G_BYTE_ORDER == G_LITTLE_ENDIAN
-#define NATIVE_FORMAT "S16LE"
-#else
-#define NATIVE_FORMAT "S16BE"
-#endif
+#include "tools/media/devices.h"
+#include "tools/media/errand.h"
 
-/* In each, %s is the echo canceller's part. */
-#define MICROPHONE                                                                                 \
-    "audioconvert name=edge ! audioresample ! " CAPS " ! %s"                                       \
-    "appsink name=application sync=false async=false max-buffers=50 drop=true"
-#define SPEAKER                                                                                    \
-    "appsrc name=application is-live=true format=time max-bytes=0 max-buffers=4 "                  \
-    "leaky-type=downstream caps=" CAPS " ! %saudioconvert ! audioresample name=edge"
-#define PROBE "webrtcechoprobe name=darn-echo ! "
-/* It goes by timestamps: left to find the delay itself, it takes out next to nothing. Gain control
- * would raise what is left of the echo by 7 dB. */
-#define CANCELLER "webrtcdsp probe=darn-echo gain-control=false ! "
+#define CHECK_INTERVAL (100 * DARN_MILLISECOND)
+#define SEARCH_INTERVAL DARN_SECOND
 
-#define DEVICE_PERIOD (10 * DARN_MILLISECOND)
-#define SPEAKER_BUFFER (DARN_SPEAKER_DELAY - DARN_AUDIO_FRAME_DURATION)
-/* The pace changes by this for each frame that waits. A half of it covers a drift of 5,000 ppm. */
-#define PACE_STEP 200
-
+/* Counted by reference: the owner has one, and the errand the other. */
 struct darn_audio_device {
     darn_device_kind kind;
-    GstElement *pipeline;
-    GstElement *application;
-    GstAdapter *captured;
-    bool has_echo;
-    bool primed;
+    GCancellable *stop;
+
+    /* The errand's. */
+    char *name;
+    darn_device_system last_system;
+    bool had_microphone; /* a real one, as opposed to a monitor */
+
+    GMutex lock; /* guards the rest, which only the errand replaces */
+    darn_device *chosen;
+    darn_audio_pipeline *pipeline;
+    char *fault;
 };
 
-/* The canceller finds its probe by name in the whole process, and fails if there is none. */
-static int open_speakers;
-
-bool darn_audio_device_is_named(darn_device_kind kind, const char *name)
+static void clear(void *data)
 {
-    const char *prefix = darn_device_kind_names[kind];
-    return g_str_has_prefix(name, prefix) && strchr(":", name[strlen(prefix)]);
+    darn_audio_device *device = data;
+    g_object_unref(device->stop);
+    g_free(device->name);
+    g_free(device->fault);
+    g_mutex_clear(&device->lock);
 }
 
-darn_audio_device *darn_audio_device_open(darn_device_kind kind, const char *name, GError **error)
+/* Takes the device and the pipeline, which are both NULL if there is a fault or it is the end. */
+static void replace(darn_audio_device *device, darn_device *chosen, darn_audio_pipeline *pipeline,
+                    const GError *fault)
 {
-    const char *colon = strchr(name, ':');
-    GstElement *element = darn_devices_open(kind, colon ? colon + 1 : NULL, error);
-    return element ? darn_audio_device_wrap(kind, element, error) : NULL;
+    g_mutex_lock(&device->lock);
+    darn_device_free(device->chosen);
+    darn_audio_pipeline *old = device->pipeline;
+    device->chosen = chosen;
+    device->pipeline = pipeline;
+    g_free(device->fault);
+    device->fault = fault ? g_strdup(fault->message) : NULL;
+    g_mutex_unlock(&device->lock);
+    darn_audio_pipeline_stop(old);
 }
 
-static bool can_cancel_echo(void)
+static gboolean is_real(const void *device, const void *unused G_GNUC_UNUSED)
 {
-    g_autoptr(GstElementFactory) factory = gst_element_factory_find("webrtcdsp");
-    return factory != NULL;
+    return !((const darn_device *)device)->is_monitor;
 }
 
-static void set_if_known(GstElement *element, const char *property, gint64 value)
+static darn_device *find(darn_audio_device *device, GError **error)
 {
-    if (g_object_class_find_property(G_OBJECT_GET_CLASS(element), property))
-        g_object_set(element, property, value, NULL);
-}
-
-static bool build(darn_audio_device *device, GstElement *element, GError **error)
-{
-    bool speaker = device->kind == DARN_DEVICE_SPEAKER;
-    bool cancels = open_speakers > 0 && can_cancel_echo();
-    device->has_echo = open_speakers > 0 && !cancels;
-    g_autofree char *description = speaker ? g_strdup_printf(SPEAKER, cancels ? PROBE : "")
-                                           : g_strdup_printf(MICROPHONE, cancels ? CANCELLER : "");
-    device->pipeline = gst_parse_launch_full(description, NULL, GST_PARSE_FLAG_FATAL_ERRORS, error);
-    if (!device->pipeline)
-        return false;
-    gst_object_ref_sink(device->pipeline);
-    GstBin *bin = GST_BIN(device->pipeline);
-    device->application = gst_bin_get_by_name(bin, "application");
-    g_autoptr(GstElement) edge = gst_bin_get_by_name(bin, "edge");
-
-    set_if_known(element, "latency-time", DEVICE_PERIOD);
-    if (speaker) {
-        /* With so short a buffer, pulsesink stalls if it is made to keep to timestamps. */
-        g_object_set(element, "sync", FALSE, NULL);
-        set_if_known(element, "buffer-time", SPEAKER_BUFFER);
-        gst_pipeline_set_latency(GST_PIPELINE(bin), DARN_SPEAKER_DELAY * GST_USECOND);
+    g_autoptr(GPtrArray) devices = darn_devices_list(device->kind, device->last_system, error);
+    if (!devices)
+        return NULL;
+    /* When the last microphone is unplugged, a server makes a monitor the default. Nobody chose to
+     * send what the machine plays. */
+    if (device->had_microphone && !g_ptr_array_find_with_equal_func(devices, NULL, is_real, NULL))
+        g_ptr_array_set_size(devices, 0);
+    darn_device *found = darn_devices_take(devices, device->name, error);
+    if (!found)
+        return NULL;
+    device->had_microphone |= !found->is_monitor;
+    /* A server that is restarting must find its card free, so it is waited for. */
+    device->last_system = found->system;
+    /* Numbers change as devices come and go. */
+    if (strchr(device->name, ':') && found->system != DARN_SYSTEM_ALSA) {
+        g_free(device->name);
+        device->name = g_strconcat(darn_device_kind_names[device->kind], ":", found->id, NULL);
     }
-    gst_bin_add(bin, element);
-    return (speaker ? gst_element_link(edge, element) : gst_element_link(element, edge)) ||
-           darn_fail(error, "it does not work with raw sound");
+    return found;
 }
 
-/* Every timestamp is then a reading of the monotonic clock, in both pipelines alike. */
-static bool start(darn_audio_device *device, GError **error)
+static void search(darn_audio_device *device)
 {
-    g_autoptr(GstClock) clock = gst_system_clock_obtain();
-    gst_pipeline_use_clock(GST_PIPELINE(device->pipeline), clock);
-    gst_element_set_start_time(device->pipeline, GST_CLOCK_TIME_NONE);
-    gst_element_set_base_time(device->pipeline, 0);
-    GstStateChangeReturn result = gst_element_set_state(device->pipeline, GST_STATE_PLAYING);
-    return darn_audio_device_check(device, error) &&
-           (result != GST_STATE_CHANGE_FAILURE || darn_fail(error, "it does not start"));
+    /* ALSA has no default that could move, and looking means opening every card. */
+    if (device->chosen && device->chosen->system == DARN_SYSTEM_ALSA)
+        return;
+    g_autoptr(GError) fault = NULL;
+    g_autoptr(darn_device) found = find(device, &fault);
+    if (found && device->chosen && g_str_equal(found->id, device->chosen->id))
+        return;
+    GstElement *element = found ? darn_device_make_element(found, &fault) : NULL;
+    darn_audio_pipeline *pipeline =
+        element ? darn_audio_pipeline_start(device->kind, element, &fault) : NULL;
+    replace(device, pipeline ? g_steal_pointer(&found) : NULL, pipeline, fault);
 }
 
-darn_audio_device *darn_audio_device_wrap(darn_device_kind kind, GstElement *element,
-                                          GError **error)
+static void check(darn_audio_device *device)
 {
-    g_autoptr(GstElement) held = gst_object_ref_sink(element);
-    g_autoptr(darn_audio_device) device = g_new0(darn_audio_device, 1);
+    g_autoptr(GError) fault = NULL;
+    g_mutex_lock(&device->lock);
+    if (device->pipeline)
+        darn_audio_pipeline_check(device->pipeline, g_get_monotonic_time(), &fault);
+    g_mutex_unlock(&device->lock);
+    if (fault)
+        replace(device, NULL, NULL, fault);
+}
+
+static void keep_open(void *context)
+{
+    darn_audio_device *device = context;
+    darn_instant search_at = DARN_LONG_AGO;
+    do {
+        if (g_get_monotonic_time() >= search_at) {
+            search(device);
+            search_at = g_get_monotonic_time() + SEARCH_INTERVAL;
+        }
+        check(device);
+    } while (darn_errand_pause(device->stop, CHECK_INTERVAL));
+    replace(device, NULL, NULL, NULL);
+    g_atomic_rc_box_release_full(device, clear);
+}
+
+darn_audio_device *darn_audio_device_open(darn_device_kind kind, const char *name)
+{
+    darn_audio_device *device = g_atomic_rc_box_new0(darn_audio_device);
     device->kind = kind;
-    device->captured = gst_adapter_new();
-    open_speakers += kind == DARN_DEVICE_SPEAKER;
-    return build(device, held, error) && start(device, error) ? g_steal_pointer(&device) : NULL;
+    device->stop = g_cancellable_new();
+    device->name = g_strdup(name);
+    device->last_system = DARN_SYSTEMS;
+    g_mutex_init(&device->lock);
+    darn_errand_run(darn_device_kind_names[kind], keep_open, g_atomic_rc_box_acquire(device));
+    return device;
 }
 
 void darn_audio_device_close(darn_audio_device *device)
 {
     if (!device)
         return;
-    if (device->pipeline)
-        gst_element_set_state(device->pipeline, GST_STATE_NULL);
-    gst_clear_object(&device->application);
-    gst_clear_object(&device->pipeline);
-    g_object_unref(device->captured);
-    open_speakers -= device->kind == DARN_DEVICE_SPEAKER;
-    g_free(device);
+    g_cancellable_cancel(device->stop);
+    g_atomic_rc_box_release_full(device, clear);
 }
 
-bool darn_audio_device_check(darn_audio_device *device, GError **error)
+darn_audio_device_state darn_audio_device_get_state(darn_audio_device *device)
 {
-    g_autoptr(GstBus) bus = gst_element_get_bus(device->pipeline);
-    g_autoptr(GstMessage) message = gst_bus_pop_filtered(bus, GST_MESSAGE_ERROR | GST_MESSAGE_EOS);
-    if (!message)
-        return true;
-    if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_EOS)
-        return darn_fail(error, "it has stopped");
-    g_autoptr(GError) cause = NULL;
-    gst_message_parse_error(message, &cause, NULL);
-    char *text = cause->message;
-    if (g_str_has_suffix(text, "."))
-        text[strlen(text) - 1] = '\0';
-    text[0] = g_ascii_tolower(text[0]);
-    return darn_fail(error, "%s", text);
+    g_mutex_lock(&device->lock);
+    darn_audio_device_state state = {.fault = g_strdup(device->fault)};
+    if (device->chosen) {
+        state.name = g_strdup(device->chosen->name);
+        state.is_monitor = device->chosen->is_monitor;
+        state.is_silent = darn_audio_pipeline_is_silent(device->pipeline, g_get_monotonic_time());
+    }
+    g_mutex_unlock(&device->lock);
+    return state;
+}
+
+void darn_audio_device_state_clear(darn_audio_device_state *state)
+{
+    g_clear_pointer(&state->name, g_free);
+    g_clear_pointer(&state->fault, g_free);
 }
 
 bool darn_audio_device_capture(darn_audio_device *microphone, darn_audio_frame *frame,
-                               darn_instant *captured)
+                               darn_instant *captured_at)
 {
-    GstAdapter *adapter = microphone->captured;
-    while (gst_adapter_available(adapter) < sizeof frame->samples) {
-        g_autoptr(GstSample) sample =
-            gst_app_sink_try_pull_sample(GST_APP_SINK(microphone->application), 0);
-        if (!sample)
-            return false;
-        gst_adapter_push(adapter, gst_buffer_ref(gst_sample_get_buffer(sample)));
-    }
-    guint64 bytes_since;
-    GstClockTime stamp = gst_adapter_prev_pts(adapter, &bytes_since);
-    *captured = GST_CLOCK_TIME_IS_VALID(stamp)
-                    ? (darn_instant)(stamp / GST_USECOND) +
-                          darn_audio_duration((int64_t)(bytes_since / sizeof *frame->samples))
-                    : g_get_monotonic_time() - DARN_AUDIO_FRAME_DURATION;
-    gst_adapter_copy(adapter, frame->samples, 0, sizeof frame->samples);
-    gst_adapter_flush(adapter, sizeof frame->samples);
-    return true;
+    g_mutex_lock(&microphone->lock);
+    bool captured = microphone->pipeline &&
+                    darn_audio_pipeline_capture(microphone->pipeline, frame, captured_at);
+    g_mutex_unlock(&microphone->lock);
+    return captured;
 }
 
-bool darn_audio_device_has_echo(const darn_audio_device *microphone)
-{
-    return microphone->has_echo;
-}
-
-static void push(darn_audio_device *speaker, const darn_audio_frame *frame, darn_instant due)
-{
-    GstBuffer *buffer = gst_buffer_new_memdup(frame->samples, sizeof frame->samples);
-    GST_BUFFER_PTS(buffer) = due * GST_USECOND;
-    GST_BUFFER_DURATION(buffer) = DARN_AUDIO_FRAME_DURATION * GST_USECOND;
-    gst_app_src_push_buffer(GST_APP_SRC(speaker->application), buffer);
-}
-
-/* The pace settles where each frame is taken just as the next comes. The device's buffer is then
- * full, with one more frame on its way in, and so the delay is steady. */
 darn_duration darn_audio_device_play(darn_audio_device *speaker, const darn_audio_frame *frame,
                                      darn_instant due)
 {
-    int64_t waiting =
-        (int64_t)gst_app_src_get_current_level_buffers(GST_APP_SRC(speaker->application));
-    for (darn_duration lead = DARN_SPEAKER_DELAY; !speaker->primed && lead > 0;
-         lead -= DARN_AUDIO_FRAME_DURATION)
-        push(speaker, &(darn_audio_frame){0}, due - lead);
-    speaker->primed = true;
-    push(speaker, frame, due);
-    return DARN_AUDIO_FRAME_DURATION + waiting * PACE_STEP - PACE_STEP / 2;
+    g_mutex_lock(&speaker->lock);
+    darn_duration interval =
+        speaker->pipeline ? darn_audio_pipeline_play(speaker->pipeline, frame, due) : 0;
+    g_mutex_unlock(&speaker->lock);
+    return interval;
 }

@@ -1,44 +1,39 @@
-/* A microphone or a speaker, through GStreamer. Times are those of g_get_monotonic_time().
+/* The microphone or speaker that a name stands for, whichever device that is at the moment.
  *
- * A microphone that is opened while a speaker is open has that speaker's echo taken out, if
- * GStreamer has the elements for it. Error messages give the cause alone. */
+ * An errand finds it, opens it, and opens it again when it comes back or another becomes the
+ * default. No call here waits for that, and any thread may make them. */
 #ifndef DARN_TOOLS_MEDIA_AUDIO_DEVICE_H
 #define DARN_TOOLS_MEDIA_AUDIO_DEVICE_H
 
-#include "common/audio.h"
-#include "common/error.h"
-#include "tools/media/devices.h"
-
-/* From playing a frame to hearing it. It covers the device's buffer and a busy main loop. */
-#define DARN_SPEAKER_DELAY (60 * DARN_MILLISECOND)
+#include "tools/media/audio_pipeline.h"
 
 typedef struct darn_audio_device darn_audio_device;
 
-/* Whether `name` is that of the kind, alone or with ":CHOICE". */
-bool darn_audio_device_is_named(darn_device_kind kind, const char *name);
+/* With neither a name nor a fault, it is still being opened. */
+typedef struct {
+    char *name;      /* of the device in use, or NULL */
+    char *fault;     /* why there is none, with the cure; or NULL */
+    bool is_monitor; /* as in darn_device */
+    bool is_silent;  /* as darn_audio_pipeline_is_silent() */
+} darn_audio_device_state;
 
-/* Opens the microphone or speaker with such a name. */
-darn_audio_device *darn_audio_device_open(darn_device_kind kind, const char *name, GError **error);
+void darn_audio_device_state_clear(darn_audio_device_state *state);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(darn_audio_device_state, darn_audio_device_state_clear)
 
-/* Likewise, with any source or sink as the device. It takes the floating element in either case. */
-darn_audio_device *darn_audio_device_wrap(darn_device_kind kind, GstElement *element,
-                                          GError **error);
+/* `name` is as for darn_devices_take(). */
+darn_audio_device *darn_audio_device_open(darn_device_kind kind, const char *name);
 
+/* Accepts NULL. */
 void darn_audio_device_close(darn_audio_device *device);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_audio_device, darn_audio_device_close)
 
-/* Fails once the device has, as when it is unplugged. */
-bool darn_audio_device_check(darn_audio_device *device, GError **error);
+/* The caller clears it. */
+darn_audio_device_state darn_audio_device_get_state(darn_audio_device *device);
 
-/* Takes a microphone's next frame if it is there, with the time of its first sample. */
+/* As darn_audio_pipeline_capture(). */
 bool darn_audio_device_capture(darn_audio_device *microphone, darn_audio_frame *frame,
-                               darn_instant *captured);
+                               darn_instant *captured_at);
 
-/* Whether a speaker is open whose echo this microphone lets through. */
-bool darn_audio_device_has_echo(const darn_audio_device *microphone);
-
-/* The frame is heard about DARN_SPEAKER_DELAY after `due`. It never blocks. Returns how much later
- * the next frame is due, which follows the device's own clock. */
+/* As darn_audio_pipeline_play(), but it returns 0 if there is no speaker to play on. */
 darn_duration darn_audio_device_play(darn_audio_device *speaker, const darn_audio_frame *frame,
                                      darn_instant due);
 

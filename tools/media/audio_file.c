@@ -1,21 +1,15 @@
 #include "tools/media/audio_file.h"
 
-#include <libavcodec/avcodec.h>
-#include <libavformat/avformat.h>
-#include <libswresample/swresample.h>
-
+#include "tools/media/audio_decoder.h"
 #include "tools/media/libav.h"
 
-#define SAMPLE_TIME ((AVRational){1, DARN_AUDIO_RATE})
-/* Timestamps that stray by less than this are only rounded. */
-#define TIMESTAMP_SLACK_SAMPLES DARN_AUDIO_FRAME_SAMPLES
 /* A longer gap is taken for a break in the timestamps, and closed. */
 #define LONGEST_GAP_SAMPLES (60 * DARN_AUDIO_RATE)
 
 /* One reading of the file from its start. */
 typedef struct {
     AVFormatContext *container;
-    AVCodecContext *decoder;
+    darn_audio_decoder *decoder;
     AVStream *sound;
     AVStream *video;     /* may be NULL */
     int64_t video_end;   /* of its latest packet, in samples of the file's own time */
@@ -30,26 +24,17 @@ struct darn_audio_file {
     pass pass;
     int64_t pass_start; /* in the output */
     AVPacket *packet;
-    AVFrame *decoded;
-    SwrContext *resampler;
-    AVFrame *converted;
-    int64_t converted_at; /* its place in the output */
-    int64_t position;     /* of the next sample to give */
+    GArray *samples;    /* of int16_t: those last decoded */
+    int64_t samples_at; /* their place in the output */
+    int64_t position;   /* of the next sample to give */
     bool ended;
 };
 
 static void close_pass(pass *reading)
 {
-    avcodec_free_context(&reading->decoder);
+    darn_audio_decoder_free(reading->decoder);
     avformat_close_input(&reading->container);
     *reading = (pass){0};
-}
-
-static int64_t in_samples(int64_t time, const AVStream *stream)
-{
-    /* Bounded, so that no sum of a file's times can overflow. */
-    return CLAMP(av_rescale_q(time, stream->time_base, SAMPLE_TIME), -DARN_NEVER / 4,
-                 DARN_NEVER / 4);
 }
 
 static bool open_container(pass *reading, const char *path, GError **error)
@@ -78,21 +63,16 @@ static bool open_pass(pass *reading, const char *path, GError **error)
         streams[video]->start_time != AV_NOPTS_VALUE) {
         reading->video = streams[video];
         reading->video_start = reading->video_end =
-            in_samples(reading->video->start_time, reading->video);
+            darn_audio_time_in_samples(reading->video->start_time, reading->video);
     }
-    const AVCodec *codec;
-    int sound = av_find_best_stream(reading->container, AVMEDIA_TYPE_AUDIO, -1, -1, &codec, 0);
+    int sound = av_find_best_stream(reading->container, AVMEDIA_TYPE_AUDIO, -1, -1, NULL, 0);
     if (sound == AVERROR_STREAM_NOT_FOUND)
         return darn_fail(error, "it has no sound track");
     if (!darn_libav_check(sound, error))
         return false;
     reading->sound = streams[sound];
-    reading->decoder = avcodec_alloc_context3(codec);
-    reading->decoder->pkt_timebase = reading->sound->time_base;
-    if (avcodec_parameters_to_context(reading->decoder, reading->sound->codecpar) < 0 ||
-        avcodec_open2(reading->decoder, codec, NULL) < 0)
-        return darn_fail(error, "the header of its %s sound is damaged", codec->name);
-    return true;
+    reading->decoder = darn_audio_decoder_new(reading->sound, error);
+    return reading->decoder != NULL;
 }
 
 darn_audio_file *darn_audio_file_open(const char *path, bool loop, GError **error)
@@ -102,9 +82,7 @@ darn_audio_file *darn_audio_file_open(const char *path, bool loop, GError **erro
     file->path = g_strdup(path);
     file->loop = loop;
     file->packet = av_packet_alloc();
-    file->decoded = av_frame_alloc();
-    file->converted = av_frame_alloc();
-    file->resampler = swr_alloc();
+    file->samples = g_array_new(false, false, sizeof(int16_t));
     if (open_pass(&file->pass, path, error))
         return g_steal_pointer(&file);
     g_prefix_error(error, "cannot read \"%s\": ", path);
@@ -116,83 +94,61 @@ void darn_audio_file_close(darn_audio_file *file)
     if (!file)
         return;
     close_pass(&file->pass);
-    swr_free(&file->resampler);
-    av_frame_free(&file->converted);
-    av_frame_free(&file->decoded);
+    g_array_unref(file->samples);
     av_packet_free(&file->packet);
     g_free(file->path);
     g_free(file);
 }
 
 /* Returns 0, or a status of libav's such as AVERROR_EOF. */
-static int decode(darn_audio_file *file)
+static int decode(darn_audio_file *file, darn_audio_block *block)
 {
     pass *reading = &file->pass;
     AVPacket *packet = file->packet;
-    for (int status; (status = avcodec_receive_frame(reading->decoder, file->decoded)) < 0;) {
-        if (status == AVERROR_EOF)
+    for (int status; (status = darn_audio_decoder_receive(reading->decoder, block)) < 0;) {
+        if (status != AVERROR(EAGAIN))
             return status;
         status = av_read_frame(reading->container, packet);
-        if (status == AVERROR_EOF && avcodec_send_packet(reading->decoder, NULL) == 0)
+        if (status == AVERROR_EOF && darn_audio_decoder_send(reading->decoder, NULL))
             continue;
         if (status < 0)
             return status;
         const AVStream *stream = reading->container->streams[packet->stream_index];
         int64_t time = packet->pts == AV_NOPTS_VALUE ? packet->dts : packet->pts;
         if (stream == reading->sound)
-            avcodec_send_packet(reading->decoder, packet); /* a damaged one leaves a gap */
+            darn_audio_decoder_send(reading->decoder, packet); /* a damaged one leaves a gap */
         else if (stream == reading->video)
-            reading->video_end = MAX(reading->video_end, in_samples(time, stream) +
-                                                             in_samples(packet->duration, stream));
+            reading->video_end =
+                MAX(reading->video_end, darn_audio_time_in_samples(time, stream) +
+                                            darn_audio_time_in_samples(packet->duration, stream));
         av_packet_unref(packet);
     }
     return 0;
 }
 
-/* Where the decoded sound goes in the output, if that before it ends at `end`. */
-static int64_t place(darn_audio_file *file, int64_t end)
+/* Where sound with this time goes in the output, if that before it ends at `end`. */
+static int64_t place(darn_audio_file *file, int64_t time, int64_t end)
 {
     pass *reading = &file->pass;
     bool first = !reading->placed;
     reading->placed = true;
-    if (file->decoded->best_effort_timestamp == AV_NOPTS_VALUE)
+    if (time == AV_NOPTS_VALUE)
         return end;
-    int64_t time = in_samples(file->decoded->best_effort_timestamp, reading->sound);
     if (first)
         reading->shift = file->pass_start - (reading->video ? reading->video_start : time);
     int64_t gap = time + reading->shift - end;
     if (llabs(gap) > LONGEST_GAP_SAMPLES)
         reading->shift -= gap;
-    else if (first || llabs(gap) > TIMESTAMP_SLACK_SAMPLES)
+    else if (first || llabs(gap) > DARN_AUDIO_TIMESTAMP_SLACK)
         return end + gap;
     return end;
 }
 
-static int resample(darn_audio_file *file)
-{
-    av_frame_unref(file->converted);
-    av_channel_layout_default(&file->converted->ch_layout, 1);
-    file->converted->sample_rate = DARN_AUDIO_RATE;
-    file->converted->format = AV_SAMPLE_FMT_S16;
-    return swr_convert_frame(file->resampler, file->converted, file->decoded);
-}
-
-static int convert(darn_audio_file *file)
-{
-    AVChannelLayout *layout = &file->decoded->ch_layout;
-    if (layout->order == AV_CHANNEL_ORDER_UNSPEC)
-        av_channel_layout_default(layout, layout->nb_channels);
-    int status = resample(file);
-    if (status != AVERROR_INPUT_CHANGED)
-        return status;
-    swr_close(file->resampler);
-    return resample(file);
-}
-
 static bool refill(darn_audio_file *file, GError **error)
 {
-    int64_t end = file->converted_at + file->converted->nb_samples;
-    int status = decode(file);
+    int64_t end = file->samples_at + file->samples->len;
+    darn_audio_block block;
+    int status = decode(file, &block);
     if (status == AVERROR_EOF && file->loop && file->pass.placed) {
         int64_t video_samples = file->pass.video_end - file->pass.video_start;
         int64_t next_start = video_samples > 0 ? file->pass_start + video_samples : end;
@@ -204,8 +160,9 @@ static bool refill(darn_audio_file *file, GError **error)
     }
     if (status == AVERROR_EOF || !darn_libav_check(status, error))
         return false;
-    file->converted_at = place(file, end);
-    return darn_libav_check(convert(file), error);
+    file->samples_at = place(file, block.time, end);
+    g_array_append_vals(g_array_set_size(file->samples, 0), block.samples, block.count);
+    return true;
 }
 
 bool darn_audio_file_read(darn_audio_file *file, darn_audio_frame *frame, GError **error)
@@ -213,13 +170,13 @@ bool darn_audio_file_read(darn_audio_file *file, darn_audio_frame *frame, GError
     *frame = (darn_audio_frame){0};
     int filled = 0;
     while (filled < DARN_AUDIO_FRAME_SAMPLES && !file->ended) {
-        int64_t index = file->position - file->converted_at;
-        if (index >= file->converted->nb_samples) {
+        int64_t index = file->position - file->samples_at;
+        if (index >= file->samples->len) {
             file->ended = !refill(file, error);
             continue;
         }
         if (index >= 0)
-            frame->samples[filled] = ((const int16_t *)(void *)file->converted->data[0])[index];
+            frame->samples[filled] = g_array_index(file->samples, int16_t, index);
         filled++;
         file->position++;
     }

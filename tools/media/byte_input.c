@@ -62,7 +62,8 @@ AVIOContext *darn_byte_input_open(const char *path, GCancellable *cancellable, G
     }
     byte_input *input = g_new(byte_input, 1);
     *input = (byte_input){fd, cancellable};
-    bool seekable = path && lseek(fd, 0, SEEK_CUR) >= 0;
+    /* Standard input may be a file of which somebody else has read the start. */
+    bool seekable = lseek(fd, 0, SEEK_CUR) == 0;
     return avio_alloc_context(av_malloc(BUFFER_BYTES), BUFFER_BYTES, false, input, read_bytes, NULL,
                               seekable ? seek_bytes : NULL);
 }

@@ -1,235 +1,188 @@
 #include "tools/media/call_window.h"
 
-#include <math.h>
-#include <stdatomic.h>
-#include <string.h>
+#include "tools/media/call_layout.h"
+#include "tools/media/errand.h"
+#include "tools/media/video_widget.h"
+#include "tools/media/window.h"
 
-#include "tools/media/libav.h"
+#define REFRESH_MS 50
 
-/* The canvas keeps this shape, and grows so that the peer's picture loses no detail. */
-#define LEAST_WIDTH 960
-#define LEAST_HEIGHT 540
-#define MOST_GROWTH 4.0
-
-/* Shares of the canvas. */
-#define SELF_SHARE 0.22
-#define MARGIN_SHARE 0.03
-#define BORDER_SAMPLES 2
-
-#define BACKGROUND_LUMA 32
-#define BORDER_LUMA 200
-#define NEUTRAL_CHROMA 128
-
-/* The peer's pictures set the pace. Without them, the rest is drawn this often. */
-#define IDLE_INTERVAL (50 * DARN_MILLISECOND)
-
-typedef struct {
-    darn_picture *picture;
-    darn_video_format format;
-} still;
-
-/* In luma samples; all are even. */
-typedef struct {
-    int left;
-    int top;
-    int width;
-    int height;
-} area;
-
+/* Counted by reference: the owner has one, and GTK's errand the other. */
 struct darn_call_window {
-    darn_window *window;
-    GThread *thread;
-    struct SwsContext *scalers[DARN_VIEWS];
-    GError *error; /* the thread's until it is joined */
-    atomic_bool ended;
+    darn_call_layout *layout; /* GTK's */
 
-    GMutex lock; /* guards the rest */
-    GCond changed;
-    still views[DARN_VIEWS];
-    bool stale;
+    GMutex lock;                           /* guards the rest */
+    darn_video_widget *videos[DARN_VIEWS]; /* NULL until it is open */
+    darn_call_view view;                   /* with texts of its own */
+    bool has_picture[DARN_VIEWS];
+    double self_shape;
+    GQueue controls;
+    char *failure;
+    bool is_closing;
 };
 
-static int even(double samples)
+/* The caller clears it. */
+static darn_call_view copy_view(const darn_call_view *view)
 {
-    return MAX(2 * (int)lround(samples / 2), 2);
+    darn_call_view copy = *view;
+    for (int i = 0; i < DARN_CAPTIONS; i++)
+        copy.captions[i] = view->captions[i] ? g_utf8_make_valid(view->captions[i], -1) : NULL;
+    return copy;
 }
 
-static double shown_width(const darn_video_format *format)
+static void clear_view(darn_call_view *view)
 {
-    darn_ratio aspect = format->pixel_aspect;
-    bool known = aspect.numerator > 0 && aspect.denominator > 0;
-    return format->width * (known ? (double)aspect.numerator / aspect.denominator : 1);
+    for (int i = 0; i < DARN_CAPTIONS; i++)
+        g_free((char *)view->captions[i]);
 }
 
-static darn_video_format canvas_format(const still *peer)
+static void clear(void *data)
 {
-    darn_video_format canvas =
-        darn_video_format_make(LEAST_WIDTH, LEAST_HEIGHT, (darn_ratio){0, 1});
-    if (!peer->picture)
-        return canvas;
-    double growth =
-        MAX(shown_width(&peer->format) / LEAST_WIDTH, (double)peer->format.height / LEAST_HEIGHT);
-    growth = CLAMP(growth, 1, MOST_GROWTH);
-    canvas.width = even(LEAST_WIDTH * growth);
-    canvas.height = even(LEAST_HEIGHT * growth);
-    canvas.colour = peer->format.colour;
-    return canvas;
+    darn_call_window *window = data;
+    clear_view(&window->view);
+    g_queue_clear(&window->controls);
+    g_free(window->failure);
+    g_mutex_clear(&window->lock);
 }
 
-/* The size of the largest undistorted picture within a share of the canvas. */
-static area fit(const darn_video_format *format, const darn_picture *canvas, double share)
+static void press(void *context, darn_control control)
 {
-    double scale =
-        share * MIN(canvas->width / shown_width(format), (double)canvas->height / format->height);
-    return (area){.width = even(shown_width(format) * scale),
-                  .height = even(format->height * scale)};
-}
-
-static darn_plane plane_within(const darn_picture *canvas, int p, area place)
-{
-    const darn_plane *whole = &canvas->planes[p];
-    int shift = p > 0;
-    return (darn_plane){darn_plane_row(whole, place.top >> shift) + (place.left >> shift),
-                        whole->stride, place.width >> shift, place.height >> shift};
-}
-
-static void fill(darn_picture *canvas, area place, int luma)
-{
-    for (int p = 0; p < DARN_PLANES; p++) {
-        darn_plane plane = plane_within(canvas, p, place);
-        for (int y = 0; y < plane.height; y++)
-            memset(darn_plane_row(&plane, y), p == 0 ? luma : NEUTRAL_CHROMA, plane.width);
-    }
-}
-
-static void paste(darn_picture *canvas, area place, const darn_picture *picture,
-                  struct SwsContext **scaler)
-{
-    g_autoptr(darn_picture) sized = darn_libav_scale(picture, place.width, place.height, scaler);
-    for (int p = 0; p < DARN_PLANES; p++) {
-        darn_plane plane = plane_within(canvas, p, place);
-        darn_plane_read(&plane, sized->planes[p].samples, sized->planes[p].stride);
-    }
-}
-
-static void draw_peer(darn_picture *canvas, const still *peer, struct SwsContext **scaler)
-{
-    area place = fit(&peer->format, canvas, 1);
-    place.left = (canvas->width - place.width) / 4 * 2;
-    place.top = (canvas->height - place.height) / 4 * 2;
-    paste(canvas, place, peer->picture, scaler);
-}
-
-static void draw_self(darn_picture *canvas, const still *self, struct SwsContext **scaler)
-{
-    area place = fit(&self->format, canvas, SELF_SHARE);
-    int margin = even(canvas->height * MARGIN_SHARE);
-    place.left = canvas->width - margin - place.width;
-    place.top = canvas->height - margin - place.height;
-    fill(canvas,
-         (area){place.left - BORDER_SAMPLES, place.top - BORDER_SAMPLES,
-                place.width + 2 * BORDER_SAMPLES, place.height + 2 * BORDER_SAMPLES},
-         BORDER_LUMA);
-    paste(canvas, place, self->picture, scaler);
-}
-
-static bool draw(darn_call_window *window, const still views[DARN_VIEWS])
-{
-    darn_video_format format = canvas_format(&views[DARN_VIEW_PEER]);
-    g_autoptr(darn_picture) canvas = darn_picture_new(format.width, format.height);
-    fill(canvas, (area){0, 0, format.width, format.height}, BACKGROUND_LUMA);
-    if (views[DARN_VIEW_PEER].picture)
-        draw_peer(canvas, &views[DARN_VIEW_PEER], &window->scalers[DARN_VIEW_PEER]);
-    if (views[DARN_VIEW_SELF].picture)
-        draw_self(canvas, &views[DARN_VIEW_SELF], &window->scalers[DARN_VIEW_SELF]);
-    darn_window_set_format(window->window, &format);
-    return darn_window_show(window->window, canvas, &window->error);
-}
-
-/* The caller gets a reference to each picture. */
-static void wait_for_views(darn_call_window *window, still views[DARN_VIEWS])
-{
-    darn_instant until = g_get_monotonic_time() + IDLE_INTERVAL;
+    darn_call_window *window = context;
     g_mutex_lock(&window->lock);
-    while (!window->stale && g_cond_wait_until(&window->changed, &window->lock, until))
-        continue;
-    window->stale = false;
-    for (int view = 0; view < DARN_VIEWS; view++)
-        views[view] =
-            (still){darn_picture_ref(window->views[view].picture), window->views[view].format};
+    g_queue_push_tail(&window->controls, GINT_TO_POINTER(control));
     g_mutex_unlock(&window->lock);
 }
 
-static void *keep_drawing(void *context)
+static gboolean refresh(void *context)
 {
     darn_call_window *window = context;
-    while (!window->ended) {
-        still views[DARN_VIEWS];
-        wait_for_views(window, views);
-        if (!draw(window, views) || darn_window_is_dismissed(window->window))
-            window->ended = true;
-        for (int view = 0; view < DARN_VIEWS; view++)
-            darn_picture_unref(views[view].picture);
-    }
-    return NULL;
+    g_mutex_lock(&window->lock);
+    darn_call_view view = copy_view(&window->view);
+    for (int which = 0; which < DARN_VIEWS; which++)
+        view.shows[which] &= window->has_picture[which];
+    double self_shape = window->self_shape;
+    bool is_closing = window->is_closing;
+    g_mutex_unlock(&window->lock);
+
+    darn_call_layout_update(window->layout, &view, self_shape);
+    clear_view(&view);
+    if (is_closing)
+        gtk_main_quit();
+    return !is_closing;
 }
 
-darn_call_window *darn_call_window_open(GError **error)
+static bool start_gtk(GError **error)
 {
-    darn_video_format format = canvas_format(&(still){0});
-    darn_window *opened = darn_window_open_interactive(&format, error);
-    if (!opened)
-        return NULL;
-    darn_call_window *window = g_new0(darn_call_window, 1);
-    window->window = opened;
+    if (!darn_window_check_display(error))
+        return false;
+    /* Numbers in statistics keep their decimal point, whatever the user's language. */
+    gtk_disable_setlocale();
+    /* GTK would try a Wayland display that nobody has named. */
+    const char *wayland = g_getenv("WAYLAND_DISPLAY");
+    gdk_set_allowed_backends(wayland && *wayland ? "wayland,x11" : "x11");
+    gdk_set_program_class("Darn");
+    return gtk_init_check(NULL, NULL) ||
+           darn_fail(error, "the display does not answer; write to a file instead");
+}
+
+static void publish_videos(darn_call_window *window, darn_video_widget *const videos[DARN_VIEWS])
+{
+    g_mutex_lock(&window->lock);
+    for (int which = 0; which < DARN_VIEWS; which++)
+        window->videos[which] = videos ? videos[which] : NULL;
+    g_mutex_unlock(&window->lock);
+}
+
+static bool run_gtk(darn_call_window *window, GError **error)
+{
+    darn_video_widget *peer = darn_video_widget_new(error);
+    darn_video_widget *self = peer ? darn_video_widget_new(error) : NULL;
+    if (self) {
+        window->layout = darn_call_layout_new(
+            (GtkWidget *[]){darn_video_widget_get(peer), darn_video_widget_get(self)}, press,
+            window);
+        darn_video_widget_start(peer);
+        darn_video_widget_start(self);
+        publish_videos(window, (darn_video_widget *[]){peer, self});
+        g_timeout_add(REFRESH_MS, refresh, window);
+        gtk_main();
+        publish_videos(window, NULL);
+    }
+    darn_video_widget_free(self);
+    darn_video_widget_free(peer);
+    g_clear_pointer(&window->layout, darn_call_layout_free);
+    return self != NULL;
+}
+
+static void run(void *context)
+{
+    darn_call_window *window = context;
+    /* gtksink hands its work to whoever owns the context, and waits. */
+    g_main_context_acquire(NULL);
+    g_autoptr(GError) failure = NULL;
+    if (!start_gtk(&failure) || !run_gtk(window, &failure)) {
+        g_mutex_lock(&window->lock);
+        window->failure = g_strdup(failure->message);
+        g_mutex_unlock(&window->lock);
+    }
+    g_main_context_release(NULL);
+    g_atomic_rc_box_release_full(window, clear);
+}
+
+darn_call_window *darn_call_window_open(void)
+{
+    darn_call_window *window = g_atomic_rc_box_new0(darn_call_window);
     g_mutex_init(&window->lock);
-    g_cond_init(&window->changed);
-    window->thread = g_thread_new("window", keep_drawing, window);
+    window->self_shape = 1;
+    darn_errand_run("window", run, g_atomic_rc_box_acquire(window));
     return window;
 }
 
-bool darn_call_window_close(darn_call_window *window, GError **error)
+void darn_call_window_close(darn_call_window *window)
 {
-    window->ended = true;
-    g_thread_join(window->thread);
-    darn_window_close(window->window);
-    for (int view = 0; view < DARN_VIEWS; view++) {
-        darn_picture_unref(window->views[view].picture);
-        sws_freeContext(window->scalers[view]);
-    }
-    g_mutex_clear(&window->lock);
-    g_cond_clear(&window->changed);
-    bool worked = !window->error;
-    if (!worked)
-        g_propagate_error(error, window->error);
-    g_free(window);
-    return worked;
+    if (!window)
+        return;
+    g_mutex_lock(&window->lock);
+    window->is_closing = true;
+    g_mutex_unlock(&window->lock);
+    g_atomic_rc_box_release_full(window, clear);
+}
+
+const char *darn_call_window_failure(darn_call_window *window)
+{
+    g_mutex_lock(&window->lock);
+    const char *failure = window->failure;
+    g_mutex_unlock(&window->lock);
+    return failure;
 }
 
 void darn_call_window_show(darn_call_window *window, darn_view view, const darn_picture *picture,
                            const darn_video_format *format)
 {
     g_mutex_lock(&window->lock);
-    darn_picture_assign(&window->views[view].picture, picture);
-    if (picture) {
-        window->views[view].format = *format;
-        window->stale |= view == DARN_VIEW_PEER;
-        g_cond_signal(&window->changed);
+    if (window->videos[view]) {
+        darn_video_widget_show(window->videos[view], picture, format);
+        window->has_picture[view] = true;
     }
+    if (view == DARN_VIEW_SELF)
+        window->self_shape = darn_video_format_shape(format);
     g_mutex_unlock(&window->lock);
 }
 
-void darn_call_window_set_caption(darn_call_window *window, darn_caption caption, const char *text)
+void darn_call_window_update(darn_call_window *window, const darn_call_view *view)
 {
-    darn_window_set_caption(window->window, caption, text);
+    darn_call_view copy = copy_view(view);
+    g_mutex_lock(&window->lock);
+    clear_view(&window->view);
+    window->view = copy;
+    g_mutex_unlock(&window->lock);
 }
 
-char *darn_call_window_take_key(darn_call_window *window)
+bool darn_call_window_take_control(darn_call_window *window, darn_control *control)
 {
-    return darn_window_take_key(window->window);
-}
-
-bool darn_call_window_has_ended(darn_call_window *window)
-{
-    return window->ended;
+    g_mutex_lock(&window->lock);
+    bool has_one = !g_queue_is_empty(&window->controls);
+    *control = GPOINTER_TO_INT(g_queue_pop_head(&window->controls));
+    g_mutex_unlock(&window->lock);
+    return has_one;
 }

@@ -1,33 +1,32 @@
-/* A call's window: the other party, a small view of oneself, and two captions. It is drawn on a
- * thread of its own, so no call here waits. */
+/* A call's window, on X11 or Wayland: the other party, a small view of oneself, and the controls.
+ *
+ * GTK runs it on a thread of its own, so no call here waits, and any thread may make them. That
+ * thread needs GLib's global main context to itself, and so a process has at most one such window.
+ */
 #ifndef DARN_TOOLS_MEDIA_CALL_WINDOW_H
 #define DARN_TOOLS_MEDIA_CALL_WINDOW_H
 
-#include "tools/media/window.h"
+#include "common/picture.h"
+#include "common/video_format.h"
+#include "tools/media/call_view.h"
 
 typedef struct darn_call_window darn_call_window;
 
-typedef enum {
-    DARN_VIEW_PEER,
-    DARN_VIEW_SELF,
-    DARN_VIEWS,
-} darn_view;
+darn_call_window *darn_call_window_open(void);
 
-/* Error messages give the cause alone. */
-darn_call_window *darn_call_window_open(GError **error);
+/* Accepts NULL. */
+void darn_call_window_close(darn_call_window *window);
 
-/* Gives the failure that ended the window, if one did. */
-bool darn_call_window_close(darn_call_window *window, GError **error);
+/* Why it could not be opened, with the cure, or NULL. The window owns the text. */
+const char *darn_call_window_failure(darn_call_window *window);
 
-/* With a NULL picture and format, the view is cleared. */
 void darn_call_window_show(darn_call_window *window, darn_view view, const darn_picture *picture,
                            const darn_video_format *format);
 
-/* As darn_window_set_caption() and darn_window_take_key(). */
-void darn_call_window_set_caption(darn_call_window *window, darn_caption caption, const char *text);
-char *darn_call_window_take_key(darn_call_window *window);
+/* Copies the view. */
+void darn_call_window_update(darn_call_window *window, const darn_call_view *view);
 
-/* Whether it has failed or the user has closed it. */
-bool darn_call_window_has_ended(darn_call_window *window);
+/* Gives the next control that the user has operated, if there is one. */
+bool darn_call_window_take_control(darn_call_window *window, darn_control *control);
 
 #endif

@@ -21,12 +21,14 @@ static bool read_mode(darn_camera_mode *mode, const GstStructure *offer,
     GstStructure *fixed = gst_structure_copy(offer);
     gst_structure_fixate_field_nearest_int(fixed, "width", wish->width);
     gst_structure_fixate_field_nearest_int(fixed, "height", wish->height);
-    gst_structure_fixate_field_nearest_fraction(fixed, "framerate", wish->frame_rate.numerator,
-                                                wish->frame_rate.denominator);
+    if (gst_structure_has_field(fixed, "framerate"))
+        gst_structure_fixate_field_nearest_fraction(fixed, "framerate", wish->frame_rate.numerator,
+                                                    wish->frame_rate.denominator);
     gst_structure_get_int(fixed, "width", &mode->width);
     gst_structure_get_int(fixed, "height", &mode->height);
-    gst_structure_get_fraction(fixed, "framerate", &mode->frame_rate.numerator,
-                               &mode->frame_rate.denominator);
+    if (!gst_structure_get_fraction(fixed, "framerate", &mode->frame_rate.numerator,
+                                    &mode->frame_rate.denominator))
+        mode->frame_rate = (darn_ratio){0, 1};
     gst_structure_free(fixed);
     return true;
 }
@@ -81,7 +83,10 @@ GstCaps *darn_camera_mode_choose(const GstCaps *caps, const darn_camera_mode *wi
     }
     if (!best)
         return NULL;
-    return gst_caps_new_simple(best->jpeg ? JPEG : RAW, "width", G_TYPE_INT, best->width, "height",
-                               G_TYPE_INT, best->height, "framerate", GST_TYPE_FRACTION,
-                               best->frame_rate.numerator, best->frame_rate.denominator, NULL);
+    GstCaps *chosen = gst_caps_new_simple(best->jpeg ? JPEG : RAW, "width", G_TYPE_INT, best->width,
+                                          "height", G_TYPE_INT, best->height, NULL);
+    if (best->frame_rate.numerator > 0)
+        gst_caps_set_simple(chosen, "framerate", GST_TYPE_FRACTION, best->frame_rate.numerator,
+                            best->frame_rate.denominator, NULL);
+    return chosen;
 }

@@ -2,6 +2,8 @@
 
 #include <libavfilter/buffersink.h>
 #include <libavfilter/buffersrc.h>
+#include <libavutil/avstring.h>
+#include <libavutil/opt.h>
 #include <libavutil/pixdesc.h>
 #include <math.h>
 
@@ -12,6 +14,7 @@ typedef struct {
     int width;
     int height;
     enum AVPixelFormat pixels;
+    enum AVColorSpace matrix;
     bool full_range;
     bool interlaced;
 } frame_shape;
@@ -41,7 +44,8 @@ static frame_shape shape_of(const AVFrame *frame)
     bool interlaced = frame->interlaced_frame;
 #endif
     bool full_range = frame->color_range == AVCOL_RANGE_JPEG && !is_rgb(frame->format);
-    return (frame_shape){frame->width, frame->height, frame->format, full_range, interlaced};
+    return (frame_shape){frame->width,      frame->height, frame->format,
+                         frame->colorspace, full_range,    interlaced};
 }
 
 /* A graph that deinterlaces takes progressive frames too, so mixed video keeps one graph. */
@@ -50,8 +54,8 @@ static bool graph_accepts(const darn_converter *converter, const AVFrame *frame)
     frame_shape built = converter->shape;
     frame_shape shape = shape_of(frame);
     return shape.width == built.width && shape.height == built.height &&
-           shape.pixels == built.pixels && shape.full_range == built.full_range &&
-           (built.interlaced || !shape.interlaced);
+           shape.pixels == built.pixels && shape.matrix == built.matrix &&
+           shape.full_range == built.full_range && (built.interlaced || !shape.interlaced);
 }
 
 static darn_video_format format_of(const AVFrame *frame, const darn_track *track)
@@ -75,6 +79,33 @@ static darn_video_format format_of(const AVFrame *frame, const darn_track *track
     return format;
 }
 
+/* The scale filter's name for a matrix, or NULL if it has none. */
+static const char *matrix_name(int matrix)
+{
+    switch (matrix) {
+    case AVCOL_SPC_BT709:
+        return "bt709";
+    case AVCOL_SPC_FCC:
+        return "fcc";
+    case AVCOL_SPC_BT470BG:
+    case AVCOL_SPC_SMPTE170M:
+        return "bt601";
+    case AVCOL_SPC_SMPTE240M:
+        return "smpte240m";
+    case AVCOL_SPC_BT2020_NCL:
+        return "bt2020";
+    default:
+        return NULL;
+    }
+}
+
+static bool changes_matrix(const darn_converter *converter)
+{
+    const char *from = matrix_name(converter->shape.matrix);
+    const char *to = matrix_name(converter->format.colour.matrix);
+    return from && to && !g_str_equal(from, to);
+}
+
 static bool needs_scaler(const darn_converter *converter, bool transposed)
 {
     const frame_shape *shape = &converter->shape;
@@ -82,7 +113,37 @@ static bool needs_scaler(const darn_converter *converter, bool transposed)
     return (shape->pixels != AV_PIX_FMT_YUV420P && shape->pixels != AV_PIX_FMT_YUVJ420P) ||
            (transposed ? shape->height : shape->width) != format->width ||
            (transposed ? shape->width : shape->height) != format->height ||
-           shape->full_range != format->colour.full_range || shape->interlaced;
+           shape->full_range != format->colour.full_range || shape->interlaced ||
+           changes_matrix(converter);
+}
+
+/* From FFmpeg 7 on a link has a matrix and a range, and the scaler converts to whatever the graph
+ * has settled on. Left unsaid, that may be BT.601 whatever the frames are. */
+static void describe_entrance(GString *text, const frame_shape *shape, AVRational time_base)
+{
+    g_string_append_printf(text, "buffer@entrance=video_size=%dx%d:pix_fmt=%d:time_base=%d/%d",
+                           shape->width, shape->height, shape->pixels, time_base.num,
+                           time_base.den);
+    const AVClass *options = avfilter_get_by_name("buffer")->priv_class;
+    if (av_opt_find(&options, "colorspace", NULL, 0, AV_OPT_SEARCH_FAKE_OBJ) &&
+        !is_rgb(shape->pixels))
+        g_string_append_printf(text, ":colorspace=%d:range=%s", shape->matrix,
+                               shape->full_range ? "full" : "limited");
+    g_string_append_c(text, ',');
+}
+
+static void describe_scaler(GString *text, const frame_shape *shape,
+                            const darn_video_format *format)
+{
+    g_string_append_printf(text, "scale=%d:%d:flags=bicubic+accurate_rnd+bitexact:out_range=%s",
+                           format->width, format->height,
+                           format->colour.full_range ? "full" : "limited");
+    const char *to = matrix_name(format->colour.matrix);
+    const char *from = matrix_name(shape->matrix);
+    if (to)
+        g_string_append_printf(text, ":in_color_matrix=%s:out_color_matrix=%s", from ? from : to,
+                               to);
+    g_string_append(text, ",format=yuv420p,");
 }
 
 static char *describe_graph(const darn_converter *converter)
@@ -92,9 +153,7 @@ static char *describe_graph(const darn_converter *converter)
     const darn_track *track = darn_reader_track(converter->reader);
 
     GString *text = g_string_new(NULL);
-    g_string_printf(text, "buffer@entrance=video_size=%dx%d:pix_fmt=%d:time_base=%d/%d,",
-                    shape->width, shape->height, shape->pixels, track->time_base.num,
-                    track->time_base.den);
+    describe_entrance(text, shape, track->time_base);
     /* yadif is the better, but it waits for the next frame. */
     if (shape->interlaced)
         g_string_append(text, converter->live ? "kerndeint," : "yadif=deint=interlaced,");
@@ -105,10 +164,7 @@ static char *describe_graph(const darn_converter *converter)
     if (track->orientation.flip_down)
         g_string_append(text, "vflip,");
     if (needs_scaler(converter, track->orientation.transpose))
-        g_string_append_printf(
-            text, "scale=%d:%d:flags=bicubic+accurate_rnd+bitexact:out_range=%s%s,format=yuv420p,",
-            format->width, format->height, format->colour.full_range ? "full" : "limited",
-            is_rgb(shape->pixels) ? ":out_color_matrix=bt709" : "");
+        describe_scaler(text, shape, format);
     g_string_append(text, "buffersink@exit");
     return g_string_free(text, false);
 }
@@ -131,6 +187,18 @@ static bool build_graph(darn_converter *converter, GError **error)
     return true;
 }
 
+static void explain_no_picture(const darn_reader *reader, GError **error)
+{
+    const AVFormatContext *tracks = darn_container_tracks(darn_reader_container(reader));
+    if (av_match_name("mp4", tracks->iformat->name) && !tracks->pb->seekable)
+        darn_fail(error, "an MP4 whose index is at its end cannot be streamed; give the file's "
+                         "name, or use Matroska or MPEG-TS");
+    else if (darn_reader_met_damage(reader))
+        darn_fail(error, "it is damaged or cut off before its first picture");
+    else
+        darn_fail(error, "it has no pictures");
+}
+
 darn_converter *darn_converter_new(darn_reader *reader, bool live, GError **error)
 {
     g_autoptr(darn_converter) converter = g_new0(darn_converter, 1);
@@ -141,9 +209,7 @@ darn_converter *darn_converter_new(darn_reader *reader, bool live, GError **erro
 
     darn_source_result result = darn_reader_read(reader, converter->waiting, error);
     if (result == DARN_SOURCE_END)
-        darn_fail(error, darn_reader_met_damage(reader)
-                             ? "it is damaged or cut off before its first picture"
-                             : "it has no pictures");
+        explain_no_picture(reader, error);
     if (result != DARN_SOURCE_PICTURE)
         return NULL;
     converter->format = format_of(converter->waiting, darn_reader_track(reader));

@@ -1,4 +1,5 @@
-/* Brings a reader's frames to upright, progressive 8-bit 4:2:0, in the size and range of the first.
+/* Brings a reader's frames to upright, progressive 8-bit 4:2:0, in the size, range and matrix of
+ * the first.
  * A frame that is all that already passes through untouched. */
 #ifndef DARN_TOOLS_MEDIA_CONVERTER_H
 #define DARN_TOOLS_MEDIA_CONVERTER_H

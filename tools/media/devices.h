@@ -1,34 +1,20 @@
-/* The cameras, screens, microphones and speakers that GStreamer can reach. */
+/* Finds the machine's devices. Nothing here waits for more than a few seconds, whatever a driver or
+ * a server does. Error messages give the cause and the cure. */
 #ifndef DARN_TOOLS_MEDIA_DEVICES_H
 #define DARN_TOOLS_MEDIA_DEVICES_H
 
-#include <gst/gst.h>
+#include "tools/media/device.h"
 
-#include "common/video_format.h"
+/* A new array of darn_device, which is empty if there are none. Unless it is, exactly one is the
+ * default. Microphones and speakers are those of the first system that has any, and no system after
+ * `last` is asked. */
+GPtrArray *darn_devices_list(darn_device_kind kind, darn_device_system last, GError **error);
 
-typedef enum {
-    DARN_DEVICE_CAMERA,
-    DARN_DEVICE_SCREEN,
-    DARN_DEVICE_MICROPHONE,
-    DARN_DEVICE_SPEAKER,
-    DARN_DEVICE_KINDS,
-} darn_device_kind;
+/* Takes out of the list the device that "KIND" or "KIND:CHOICE" names: the default, or the one with
+ * that place in the list, counted from 0, or with that as its id or in its name. */
+darn_device *darn_devices_take(GPtrArray *devices, const char *name, GError **error);
 
-/* "camera", "screen", "microphone" and "speaker". */
-extern const char *const darn_device_kind_names[DARN_DEVICE_KINDS];
-
-typedef struct {
-    char *name;
-    GstCaps *caps;     /* what it can give or take; may be NULL */
-    GstDevice *handle; /* NULL for a screen */
-} darn_device;
-
-/* A new array of darn_device, which is empty if there are none. */
-GPtrArray *darn_devices_list(darn_device_kind kind, GError **error);
-
-/* Returns a new, floating element that captures from a device or plays to it. `choice` is a place
- * in the list, counted from 0, or part of a name, or NULL for the first. Error messages give the
- * cause and the cure. */
-GstElement *darn_devices_open(darn_device_kind kind, const char *choice, GError **error);
+/* Both of those, with any system. */
+darn_device *darn_devices_find(darn_device_kind kind, const char *name, GError **error);
 
 #endif

@@ -1,6 +1,10 @@
 #include "tools/media/libav.h"
 
 #include <assert.h>
+#include <math.h>
+
+/* Shapes closer than this differ only by the rounding of a size. */
+#define SAME_SHAPE 0.02
 
 void darn_libav_silence(void)
 {
@@ -45,4 +49,34 @@ darn_picture *darn_libav_scale(const darn_picture *picture, int width, int heigh
     AVFrame view = view_of(scaled);
     darn_libav_fill_frame(&view, picture, scaler);
     return scaled;
+}
+
+static int even(double samples)
+{
+    return MAX((int)samples / 2 * 2, 2);
+}
+
+darn_picture *darn_libav_fit(const darn_picture *picture, const darn_video_format *from,
+                             const darn_video_format *to, struct SwsContext **scaler)
+{
+    if (from->width == to->width && from->height == to->height)
+        return darn_picture_ref(picture);
+    double wider = darn_video_format_shape(from) / darn_video_format_shape(to);
+    if (fabs(log(wider)) < SAME_SHAPE)
+        return darn_libav_scale(picture, to->width, to->height, scaler);
+
+    g_autoptr(darn_picture) inset = darn_libav_scale(picture, even(to->width * fmin(wider, 1)),
+                                                     even(to->height / fmax(wider, 1)), scaler);
+    darn_picture *fitted = darn_picture_new_black(to->width, to->height, to->colour.full_range);
+    int left = (to->width - inset->width) / 4 * 2;
+    int top = (to->height - inset->height) / 4 * 2;
+    for (int p = 0; p < DARN_PLANES; p++) {
+        const darn_plane *whole = &fitted->planes[p];
+        const darn_plane *part = &inset->planes[p];
+        int shift = p > 0;
+        darn_plane place = {darn_plane_row(whole, top >> shift) + (left >> shift), whole->stride,
+                            part->width, part->height};
+        darn_plane_read(&place, part->samples, part->stride);
+    }
+    return fitted;
 }

@@ -7,6 +7,7 @@
 
 #include "common/error.h"
 #include "common/picture.h"
+#include "common/video_format.h"
 
 /* FFmpeg 6.1 moved a frame's interlace flag and a stream's side data. */
 #define DARN_LIBAV_6_1 (LIBAVUTIL_VERSION_INT >= AV_VERSION_INT(58, 29, 100))
@@ -24,5 +25,9 @@ void darn_libav_fill_frame(AVFrame *frame, const darn_picture *picture, struct S
 /* The samples of `picture`, at another size. */
 darn_picture *darn_libav_scale(const darn_picture *picture, int width, int height,
                                struct SwsContext **scaler);
+
+/* A new reference to `picture` at the size of `to`, with black bars if its shape is another. */
+darn_picture *darn_libav_fit(const darn_picture *picture, const darn_video_format *from,
+                             const darn_video_format *to, struct SwsContext **scaler);
 
 #endif

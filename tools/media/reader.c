@@ -1,114 +1,34 @@
 #include "tools/media/reader.h"
 
 #include <libavcodec/avcodec.h>
-#include <libavformat/avformat.h>
-#include <libavutil/imgutils.h>
-#include <unistd.h>
 
 #include "common/limits.h"
-#include "tools/media/byte_input.h"
 #include "tools/media/libav.h"
 
-#define Y4M "yuv4mpegpipe"
-#define RAW "rawvideo"
 /* Bounds what a header can make the decoder allocate. 8K video still decodes, so that it gets the
  * message that names Darn's limit. */
 #define MAX_DECODED_PIXELS (8192 * 8192)
-/* Sound files disagree with their stated duration by less than this. */
-#define DURATION_SLACK (AV_TIME_BASE / 2)
+
+/* Muxers may put sound well after its pictures, which wait for it up to these limits. */
+#define MAX_HELD_S 30.0
+#define MAX_LIVE_HELD_S 3.0
+#define MAX_HELD_BYTES (64 << 20)
+#define MAX_HELD_PACKETS 4096
 
 struct darn_reader {
-    AVIOContext *bytes;
-    AVFormatContext *container;
+    darn_container *container;
     AVStream *stream;
     AVCodecContext *decoder;
-    AVPacket *packet;
     darn_track track;
-    int64_t reached_time; /* the end of the latest packet of any track, in AV_TIME_BASE */
-    int64_t reached_byte;
+    GQueue held; /* of the video's AVPackets, read but not yet decoded */
+    int64_t held_bytes;
+    bool has_ended; /* the container has */
     bool met_damage;
+
+    darn_audio_track *sound; /* NULL unless it is wanted */
+    int sound_index;
+    bool sound_has_stalled;
 };
-
-/* True unless the system failed to give bytes, as opposed to giving bad ones. */
-static bool check_bytes(const darn_reader *reader, GError **error)
-{
-    return darn_libav_check(reader->bytes->error, error);
-}
-
-/* Bare samples can look like anything, so only the y4m signature overrules the name. */
-static const AVInputFormat *find_kind(const darn_reader *reader, const char *url)
-{
-    const AVInputFormat *kind = NULL;
-    bool known = av_probe_input_buffer2(reader->bytes, &kind, url, NULL, 0, 0) >= 0;
-    if (av_match_ext(url, "yuv") && !(known && g_str_equal(kind->name, Y4M)))
-        return av_find_input_format(RAW);
-    return known ? kind : NULL;
-}
-
-/* A raw file's length is the only sign that it was given the wrong size. */
-static bool check_raw_length(darn_reader *reader, const darn_shape *shape, GError **error)
-{
-    int64_t file_bytes = reader->bytes->seekable ? avio_size(reader->bytes) : 0;
-    int picture_bytes =
-        av_image_get_buffer_size(AV_PIX_FMT_YUV420P, shape->width, shape->height, 1);
-    if (file_bytes > 0 && file_bytes < picture_bytes)
-        return darn_fail(error, "it is shorter than one %dx%d picture; check --size", shape->width,
-                         shape->height);
-    reader->met_damage = file_bytes > 0 && file_bytes % picture_bytes != 0;
-    return true;
-}
-
-static bool describe_raw(darn_reader *reader, AVDictionary **options, const darn_shape *shape,
-                         GError **error)
-{
-    if (shape->width == 0 || shape->frame_rate.numerator == 0)
-        return darn_refuse(error, "raw video has no header; give its size and rate, as in "
-                                  "--size 352x288 --fps 30");
-    if (!check_raw_length(reader, shape, error))
-        return false;
-    g_autofree char *size = g_strdup_printf("%dx%d", shape->width, shape->height);
-    g_autofree char *rate =
-        g_strdup_printf("%d/%d", shape->frame_rate.numerator, shape->frame_rate.denominator);
-    av_dict_set(options, "video_size", size, 0);
-    av_dict_set(options, "framerate", rate, 0);
-    return true;
-}
-
-static bool open_container(darn_reader *reader, const char *path, const darn_shape *shape,
-                           GError **error)
-{
-    /* The name still matters: its extension is a hint, and a playlist's entries lie beside it. */
-    g_autofree char *url = g_strconcat("file:", path, NULL);
-    avio_r8(reader->bytes);
-    if (avio_feof(reader->bytes))
-        return check_bytes(reader, error) && darn_fail(error, "it is empty");
-    avio_seek(reader->bytes, 0, SEEK_SET);
-    const AVInputFormat *kind = path ? find_kind(reader, url) : av_find_input_format(Y4M);
-    if (!kind)
-        return check_bytes(reader, error) && darn_fail(error, "it is not in a known video format");
-    AVDictionary *options = NULL;
-    if (g_str_equal(kind->name, RAW) && !describe_raw(reader, &options, shape, error))
-        return false;
-
-    reader->container->pb = reader->bytes;
-    /* A playlist must not lead to the network. */
-    reader->container->protocol_whitelist = av_strdup("file");
-    int status = avformat_open_input(&reader->container, url, kind, &options);
-    av_dict_free(&options);
-    if (status < 0) {
-        if (!check_bytes(reader, error))
-            return false;
-        if (!path)
-            return darn_fail(error, "it is not y4m; make that with `ffmpeg ... -f " Y4M " -`");
-        return darn_fail(error, "its header or index is damaged or missing (read as %s)",
-                         kind->long_name ? kind->long_name : kind->name);
-    }
-    /* A y4m header says everything, and probing would hold up live frames. If probing fails, the
-     * track may play all the same. */
-    if (!g_str_equal(kind->name, Y4M))
-        avformat_find_stream_info(reader->container, NULL);
-    return true;
-}
 
 /* Negative for what is not video: libavformat also offers cover art and text files as such. */
 static int64_t track_merit(const AVStream *stream)
@@ -124,8 +44,9 @@ static int64_t track_merit(const AVStream *stream)
 static bool choose_track(darn_reader *reader, GError **error)
 {
     int64_t best = -1;
-    for (unsigned i = 0; i < reader->container->nb_streams; i++) {
-        AVStream *stream = reader->container->streams[i];
+    const AVFormatContext *tracks = darn_container_tracks(reader->container);
+    for (unsigned i = 0; i < tracks->nb_streams; i++) {
+        AVStream *stream = tracks->streams[i];
         if (track_merit(stream) > best) {
             best = track_merit(stream);
             reader->stream = stream;
@@ -152,6 +73,9 @@ static bool open_decoder(darn_reader *reader, GError **error)
     reader->decoder->pkt_timebase = reader->stream->time_base;
     reader->decoder->max_pixels = MAX_DECODED_PIXELS;
     reader->decoder->thread_count = 0;
+    /* Decoding frames side by side holds one back for each thread. */
+    if (darn_container_kind(reader->container) == DARN_SOURCE_STREAM)
+        reader->decoder->thread_type = FF_THREAD_SLICE;
     if (avcodec_parameters_to_context(reader->decoder, parameters) < 0 ||
         avcodec_open2(reader->decoder, codec, NULL) < 0)
         return darn_fail(error, "the header of its %s video is damaged", codec->name);
@@ -160,7 +84,8 @@ static bool open_decoder(darn_reader *reader, GError **error)
 
 static AVRational choose_frame_rate(const darn_reader *reader)
 {
-    AVRational rate = av_guess_frame_rate(reader->container, reader->stream, NULL);
+    AVRational rate =
+        av_guess_frame_rate(darn_container_tracks(reader->container), reader->stream, NULL);
     AVRational mean = reader->stream->avg_frame_rate;
     /* The guess is a rate on which every timestamp falls. For a variable rate that can be far more
      * than the frames ever reach. */
@@ -194,41 +119,54 @@ static darn_orientation find_orientation(const AVStream *stream)
     return (darn_orientation){false, matrix[0] < 0, matrix[4] < 0};
 }
 
-darn_reader *darn_reader_open(const char *path, const darn_shape *shape, GCancellable *cancellable,
+static bool open_sound(darn_reader *reader, darn_audio_track *sound, GError **error)
+{
+    AVFormatContext *tracks = darn_container_tracks(reader->container);
+    reader->sound_index =
+        av_find_best_stream(tracks, AVMEDIA_TYPE_AUDIO, -1, reader->stream->index, NULL, 0);
+    if (!sound)
+        return true;
+    if (reader->sound_index < 0)
+        return darn_fail(error, "it has no sound track; give another --audio-input");
+    reader->sound = sound;
+    return darn_audio_track_begin(sound, tracks->streams[reader->sound_index], error);
+}
+
+darn_reader *darn_reader_open(const darn_container_request *request, darn_audio_track *sound,
                               GError **error)
 {
-    if (!path && isatty(STDIN_FILENO)) {
-        darn_refuse(error, "it is a terminal; pipe y4m into it");
-        return NULL;
-    }
-    darn_libav_silence();
     g_autoptr(darn_reader) reader = g_new0(darn_reader, 1);
-    reader->container = avformat_alloc_context();
-    reader->packet = av_packet_alloc();
-    reader->bytes = darn_byte_input_open(path, cancellable, error);
-    if (!reader->bytes || !open_container(reader, path, shape, error) ||
-        !choose_track(reader, error) || !open_decoder(reader, error))
+    reader->container = darn_container_open(request, error);
+    if (!reader->container || !choose_track(reader, error) || !open_decoder(reader, error) ||
+        !open_sound(reader, sound, error))
         return NULL;
-    reader->reached_byte = avio_tell(reader->bytes);
     reader->track = (darn_track){
         .frame_rate = choose_frame_rate(reader),
         .time_base = reader->stream->time_base,
         .orientation = find_orientation(reader->stream),
-        .seekable = reader->bytes->seekable,
-        .raw = g_str_equal(reader->container->iformat->name, RAW),
+        .has_sound = reader->sound_index >= 0,
     };
     return g_steal_pointer(&reader);
+}
+
+static void free_packet(void *packet)
+{
+    av_packet_free(&(AVPacket *){packet});
 }
 
 void darn_reader_close(darn_reader *reader)
 {
     if (!reader)
         return;
-    av_packet_free(&reader->packet);
+    g_queue_clear_full(&reader->held, free_packet);
     avcodec_free_context(&reader->decoder);
-    avformat_close_input(&reader->container);
-    darn_byte_input_close(reader->bytes);
+    darn_container_close(reader->container);
     g_free(reader);
+}
+
+const darn_container *darn_reader_container(const darn_reader *reader)
+{
+    return reader->container;
 }
 
 const darn_track *darn_reader_track(const darn_reader *reader)
@@ -236,49 +174,60 @@ const darn_track *darn_reader_track(const darn_reader *reader)
     return &reader->track;
 }
 
-static void note_progress(darn_reader *reader, const AVPacket *packet)
+static bool read_packet(darn_reader *reader, GError **error)
 {
-    reader->reached_byte = avio_tell(reader->bytes);
-    int64_t start = MAX(packet->pts, packet->dts);
-    if (start == AV_NOPTS_VALUE)
-        return;
-    int64_t end =
-        av_rescale_q(av_sat_add64(start, packet->duration),
-                     reader->container->streams[packet->stream_index]->time_base, AV_TIME_BASE_Q);
-    reader->reached_time = MAX(reader->reached_time, end);
+    AVPacket *packet = av_packet_alloc();
+    darn_container_result result = darn_container_read(reader->container, packet, error);
+    reader->has_ended = result == DARN_CONTAINER_END;
+    bool has_data = result == DARN_CONTAINER_PACKET && packet->size > 0;
+    if (has_data && packet->stream_index == reader->stream->index) {
+        reader->held_bytes += packet->size;
+        g_queue_push_tail(&reader->held, g_steal_pointer(&packet));
+    } else if (has_data && reader->sound && packet->stream_index == reader->sound_index) {
+        darn_audio_track_add(reader->sound, packet);
+        reader->sound_has_stalled = false;
+    }
+    av_packet_free(&packet);
+    return result != DARN_CONTAINER_ERROR;
 }
 
-/* Most demuxers report an input that was cut off as one that simply ended. */
-static bool ended_early(const darn_reader *reader)
+/* NAN if the packet has no timestamp. */
+static double seconds_of(const darn_reader *reader, const AVPacket *packet)
 {
-    const AVFormatContext *container = reader->container;
-    if (g_str_equal(container->iformat->name, Y4M))
-        return avio_tell(reader->bytes) > reader->reached_byte;
-    return container->duration_estimation_method == AVFMT_DURATION_FROM_STREAM &&
-           reader->reached_time > 0 && container->duration > DURATION_SLACK &&
-           reader->reached_time < container->duration - DURATION_SLACK;
+    int64_t ticks = packet->dts == AV_NOPTS_VALUE ? packet->pts : packet->dts;
+    return ticks == AV_NOPTS_VALUE ? NAN : (double)ticks * av_q2d(reader->track.time_base);
 }
 
-/* Gives the decoder the container's next packet if it is video, or tells it of the end. */
+/* Whether the oldest held packet is to wait for the sound that goes with it. */
+static bool awaits_sound(darn_reader *reader)
+{
+    if (!reader->sound || reader->sound_has_stalled)
+        return false;
+    double oldest_s = seconds_of(reader, g_queue_peek_head(&reader->held));
+    double held_s = seconds_of(reader, g_queue_peek_tail(&reader->held)) - oldest_s;
+    bool is_live = darn_container_kind(reader->container) == DARN_SOURCE_STREAM;
+    reader->sound_has_stalled = held_s > (is_live ? MAX_LIVE_HELD_S : MAX_HELD_S) ||
+                                reader->held_bytes > MAX_HELD_BYTES ||
+                                reader->held.length > MAX_HELD_PACKETS;
+    double frame_s = av_q2d(av_inv_q(reader->track.frame_rate));
+    return !reader->sound_has_stalled && held_s >= 0 &&
+           darn_audio_track_end_s(reader->sound) < oldest_s + frame_s;
+}
+
+/* Gives the decoder the video's next packet, or tells it of the end. */
 static bool feed_decoder(darn_reader *reader, GError **error)
 {
-    AVPacket *packet = reader->packet;
-    int status = av_read_frame(reader->container, packet);
-    if (status == AVERROR(EAGAIN))
-        return true;
-    if (status < 0) {
-        if (!check_bytes(reader, error))
+    while (!reader->has_ended && (g_queue_is_empty(&reader->held) || awaits_sound(reader))) {
+        if (!read_packet(reader, error))
             return false;
-        reader->met_damage |= status != AVERROR_EOF || ended_early(reader);
-        avcodec_send_packet(reader->decoder, NULL);
-        return true;
     }
-    note_progress(reader, packet);
-    if (packet->stream_index == reader->stream->index && packet->size > 0) {
-        status = avcodec_send_packet(reader->decoder, packet);
+    AVPacket *packet = g_queue_pop_head(&reader->held);
+    int status = avcodec_send_packet(reader->decoder, packet);
+    if (packet) {
         reader->met_damage |= status < 0 || packet->flags & AV_PKT_FLAG_CORRUPT;
+        reader->held_bytes -= packet->size;
     }
-    av_packet_unref(packet);
+    av_packet_free(&packet);
     return true;
 }
 
@@ -294,12 +243,12 @@ darn_source_result darn_reader_read(darn_reader *reader, AVFrame *frame, GError 
     }
     reader->met_damage |= frame->decode_error_flags != 0;
     frame->pts = frame->best_effort_timestamp;
-    frame->sample_aspect_ratio =
-        av_guess_sample_aspect_ratio(reader->container, reader->stream, frame);
+    frame->sample_aspect_ratio = av_guess_sample_aspect_ratio(
+        darn_container_tracks(reader->container), reader->stream, frame);
     return DARN_SOURCE_PICTURE;
 }
 
 bool darn_reader_met_damage(const darn_reader *reader)
 {
-    return reader->met_damage;
+    return reader->met_damage || darn_container_met_damage(reader->container);
 }

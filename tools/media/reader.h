@@ -1,11 +1,11 @@
-/* Decodes the video track of a file, or of y4m on standard input, into frames as they were stored.
+/* Decodes the video track of a container into frames as they were stored.
  * Error messages give the cause alone, for the caller to put the name in front. */
 #ifndef DARN_TOOLS_MEDIA_READER_H
 #define DARN_TOOLS_MEDIA_READER_H
 
 #include <libavutil/frame.h>
 
-#include "tools/media/source.h"
+#include "tools/media/container.h"
 
 typedef struct darn_reader darn_reader;
 
@@ -20,17 +20,17 @@ typedef struct {
     AVRational frame_rate; /* the constant rate that suits it best, within Darn's limits */
     AVRational time_base;  /* of each frame's `pts` */
     darn_orientation orientation;
-    bool seekable;
-    bool raw; /* bare planes, which only the user can describe */
+    bool has_sound; /* in a track beside it */
 } darn_track;
 
-/* A NULL `path` is standard input. `shape` is used for a raw file alone. `cancellable` must outlive
- * the reader. */
-darn_reader *darn_reader_open(const char *path, const darn_shape *shape, GCancellable *cancellable,
+/* Unless `sound` is NULL, it gets the container's sound, each part before the frames that go with
+ * it. It must outlive the reader. */
+darn_reader *darn_reader_open(const darn_container_request *request, darn_audio_track *sound,
                               GError **error);
 void darn_reader_close(darn_reader *reader);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_reader, darn_reader_close)
 
+const darn_container *darn_reader_container(const darn_reader *reader);
 const darn_track *darn_reader_track(const darn_reader *reader);
 
 /* Replaces what `frame` holds. Damage is passed over; only the system's failures are errors. */

@@ -58,7 +58,7 @@ bool darn_shape_check(const darn_shape *shape, const darn_video_format *format, 
         (given_fps > 0 && fabs(given_fps - fps) > DARN_SAME_RATE_FPS))
         return darn_refuse(error,
                            "it is %dx%d at %.5g frames a second, and is used as it is; --size and "
-                           "--fps are for a raw .yuv file or a device",
+                           "--fps are for a raw .yuv file or a device, and --fps for images",
                            format->width, format->height, fps);
     return true;
 }

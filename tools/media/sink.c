@@ -42,6 +42,13 @@ bool darn_sink_check(const char *name, GError **error)
     return usable || blame(name, error);
 }
 
+bool darn_sink_is_pipe(const char *name)
+{
+    struct stat file;
+    int status = path_of(name) ? stat(name, &file) : fstat(STDOUT_FILENO, &file);
+    return !is_window(name) && status == 0 && (S_ISFIFO(file.st_mode) || S_ISSOCK(file.st_mode));
+}
+
 static bool find_regular_file(const char *name, int standard_fd, struct stat *file)
 {
     int status = path_of(name) ? stat(name, file) : fstat(standard_fd, file);

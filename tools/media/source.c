@@ -4,7 +4,9 @@
 
 #include "tools/media/camera.h"
 #include "tools/media/converter.h"
+#include "tools/media/device.h"
 #include "tools/media/scene.h"
+#include "tools/media/url.h"
 
 #define SCENE_WIDTH 352
 #define SCENE_HEIGHT 288
@@ -16,12 +18,13 @@
 #define TOLERANCE_FRAMES 0.75
 /* A longer step between timestamps is a splice, and not a picture that stays on the screen. */
 #define LONGEST_STILL_S 60
+#define LONGEST_LIVE_STILL_S 1
 
 struct darn_source {
     char *path;  /* NULL for standard input */
     char *title; /* what messages call it */
-    bool loop;
-    bool live;
+    darn_source_options options;
+    darn_source_kind kind;
     darn_shape shape;
     GCancellable *cancellable;
     darn_video_format format;
@@ -42,13 +45,17 @@ struct darn_source {
 /* Starts, or starts again, from the top. Opening anew works for formats that cannot seek. */
 static bool open_input(darn_source *source, GError **error)
 {
-    g_autoptr(darn_reader) reader =
-        darn_reader_open(source->path, &source->shape, source->cancellable, error);
+    darn_container_request request = {source->path, &source->shape, source->options.is_live,
+                                      source->cancellable};
+    g_autoptr(darn_reader) reader = darn_reader_open(&request, source->options.sound, error);
     if (!reader)
         return false;
-    if (source->loop && !darn_reader_track(reader)->seekable)
-        return darn_refuse(error, "a pipe cannot be looped");
-    g_autoptr(darn_converter) converter = darn_converter_new(reader, source->live, error);
+    const darn_container *container = darn_reader_container(reader);
+    source->kind = darn_container_kind(container);
+    if (source->options.loop && !darn_container_can_loop(container))
+        return darn_refuse(error, "a pipe or a live stream cannot be looped");
+    g_autoptr(darn_converter) converter =
+        darn_converter_new(reader, source->kind != DARN_SOURCE_FILE, error);
     if (!converter)
         return false;
 
@@ -65,22 +72,13 @@ static bool open_input(darn_source *source, GError **error)
     return true;
 }
 
-static bool open_device(darn_source *source, bool allowed, GError **error)
+static bool open_device(darn_source *source, GError **error)
 {
-    if (!allowed)
-        return darn_refuse(error, "it is a live device, which never ends; record it first, or put "
-                                  "./ before the name of a file");
-    if (source->loop)
-        return darn_refuse(error, "a device cannot be looped");
-    darn_shape shape = source->shape;
-    darn_capture_wish wish = {
-        shape.width, shape.height,
-        (int)lround((double)shape.frame_rate.numerator / shape.frame_rate.denominator)};
-    source->camera = darn_camera_open(source->path, &wish, source->cancellable, error);
+    source->camera = darn_camera_open(source->path, &source->shape, source->cancellable, error);
     if (!source->camera)
         return false;
     source->format = *darn_camera_format(source->camera);
-    source->live = true;
+    source->kind = DARN_SOURCE_DEVICE;
     return true;
 }
 
@@ -89,10 +87,46 @@ bool darn_source_names_device(const char *name)
     return darn_camera_is_named(name);
 }
 
-static bool open_named(darn_source *source, const char *name, bool allows_device, GError **error)
+bool darn_source_names_screen(const char *name)
+{
+    return darn_device_is_named(DARN_DEVICE_SCREEN, name);
+}
+
+char *darn_source_title(const char *name)
+{
+    if (g_str_equal(name, "-"))
+        return g_strdup("standard input");
+    g_autofree char *shown = darn_is_url(name) ? darn_url_redact(name) : g_strdup(name);
+    return g_strdup_printf("\"%s\"", shown);
+}
+
+static bool check_live(const char *name, const darn_source_options *options, GError **error)
+{
+    if (darn_is_url(name) && !options->allows_live)
+        return darn_refuse(error, "only send and call read from the network; fetch it first");
+    if (!darn_source_names_device(name))
+        return true;
+    if (!options->allows_live)
+        return darn_refuse(error, "it is a live device, which never ends; record it first, or put "
+                                  "./ before the name of a file");
+    return !options->loop || darn_refuse(error, "a device cannot be looped");
+}
+
+bool darn_source_check(const char *name, const darn_source_options *options, GError **error)
+{
+    if (!darn_shape_parse(&(darn_shape){0}, &options->shape, error))
+        return false;
+    if (check_live(name, options, error))
+        return true;
+    g_autofree char *title = darn_source_title(name);
+    g_prefix_error(error, "cannot read %s: ", title);
+    return false;
+}
+
+static bool open_named(darn_source *source, const char *name, GError **error)
 {
     if (darn_source_names_device(name))
-        return open_device(source, allows_device, error);
+        return open_device(source, error);
     if (g_str_equal(name, "test"))
         source->format =
             darn_video_format_make(SCENE_WIDTH, SCENE_HEIGHT, (darn_ratio){SCENE_FPS, 1});
@@ -104,18 +138,18 @@ static bool open_named(darn_source *source, const char *name, bool allows_device
 darn_source *darn_source_open(const char *name, const darn_source_options *options, GError **error)
 {
     darn_source_options chosen = options ? *options : (darn_source_options){0};
+    if (!darn_source_check(name, &chosen, error))
+        return NULL;
     g_autoptr(darn_source) source = g_new0(darn_source, 1);
-    source->loop = chosen.loop;
+    source->options = chosen;
     source->cancellable =
         chosen.cancellable ? g_object_ref(chosen.cancellable) : g_cancellable_new();
-    if (!darn_shape_parse(&source->shape, &chosen.shape, error))
-        return NULL;
-
-    source->live = g_str_equal(name, "-");
-    source->path = source->live ? NULL : g_strdup(name);
-    source->title = source->live ? g_strdup("standard input") : g_strdup_printf("\"%s\"", name);
+    darn_shape_parse(&source->shape, &chosen.shape, NULL);
+    source->path = g_str_equal(name, "-") ? NULL : g_strdup(name);
+    source->title = darn_source_title(name);
     source->latest_place = -1;
-    if (!open_named(source, name, chosen.allows_device, error)) {
+    source->latest_time_s = NAN;
+    if (!open_named(source, name, error)) {
         g_prefix_error(error, "cannot read %s: ", source->title);
         return NULL;
     }
@@ -143,14 +177,20 @@ const darn_video_format *darn_source_format(const darn_source *source)
     return &source->format;
 }
 
-bool darn_source_is_live(const darn_source *source)
+darn_source_kind darn_source_get_kind(const darn_source *source)
 {
-    return source->live;
+    return source->kind;
 }
 
-bool darn_source_is_device(const darn_source *source)
+bool darn_source_has_sound(const darn_source *source)
 {
-    return source->camera != NULL;
+    return source->reader && darn_reader_track(source->reader)->has_sound;
+}
+
+double darn_source_time_s(const darn_source *source)
+{
+    double frames_ahead = source->latest_place - (double)(source->next_frame - 1);
+    return source->latest_time_s - frames_ahead / darn_video_format_fps(&source->format);
 }
 
 darn_instant darn_source_captured_at(const darn_source *source)
@@ -160,7 +200,7 @@ darn_instant darn_source_captured_at(const darn_source *source)
 
 static darn_source_result read_scene(const darn_source *source, darn_picture **picture)
 {
-    if (!source->loop && source->next_frame == SCENE_FRAMES)
+    if (!source->options.loop && source->next_frame == SCENE_FRAMES)
         return DARN_SOURCE_END;
     *picture = darn_picture_new(source->format.width, source->format.height);
     darn_scene_draw(*picture, source->next_frame);
@@ -174,11 +214,14 @@ static darn_source_result read_upcoming(darn_source *source, GError **error)
     double time_s = NAN;
     darn_source_result result =
         darn_converter_read(source->converter, &source->upcoming, &time_s, error);
-    if (!source->warning && darn_reader_met_damage(source->reader))
+    /* A live stream is joined in mid-picture, and ends wherever it is stopped. */
+    bool is_live = source->kind == DARN_SOURCE_STREAM;
+    if (!source->warning && !is_live && darn_reader_met_damage(source->reader))
         source->warning = g_strdup_printf(
             "%s is cut off or %s; what could be read was used", source->title,
-            darn_reader_track(source->reader)->raw ? "its --size is wrong" : "damaged");
-    if (result == DARN_SOURCE_END && source->loop) {
+            darn_container_is_raw(darn_reader_container(source->reader)) ? "its --size is wrong"
+                                                                         : "damaged");
+    if (result == DARN_SOURCE_END && source->options.loop) {
         if (!open_input(source, error))
             return DARN_SOURCE_ERROR;
         result = darn_converter_read(source->converter, &source->upcoming, &time_s, error);
@@ -187,7 +230,7 @@ static darn_source_result read_upcoming(darn_source *source, GError **error)
         return result;
 
     double step_s = time_s - source->latest_time_s;
-    bool continuous = step_s > 0 && step_s <= LONGEST_STILL_S && !source->live;
+    bool continuous = step_s > 0 && step_s <= (is_live ? LONGEST_LIVE_STILL_S : LONGEST_STILL_S);
     source->latest_place += continuous ? step_s * darn_video_format_fps(&source->format) : 1;
     source->latest_time_s = time_s;
     return result;
@@ -245,5 +288,8 @@ void darn_source_interrupt(darn_source *source)
 
 const char *darn_source_warning(const darn_source *source)
 {
+    if (source->camera && darn_camera_is_black_screen(source->camera))
+        return "the shared screen is all black; if this desktop runs Wayland, set WAYLAND_DISPLAY "
+               "so that Darn asks its portal";
     return source->warning;
 }

@@ -1,20 +1,11 @@
 #include "tools/media/window.h"
 
 #include <gst/app/gstappsrc.h>
-#include <gst/video/video.h>
 
 #include "tools/media/libav.h"
+#include "tools/media/video_caps.h"
 
-#define PIPELINE                                                                                   \
-    "appsrc name=entrance is-live=true format=time do-timestamp=true max-bytes=0 max-buffers=1 "   \
-    "leaky-type=downstream ! videoconvert ! videoscale ! %s identity name=exit"
-/* They follow the scaler, so that the text is sharp at any size. */
-#define CAPTION                                                                                    \
-    "textoverlay halignment=left line-alignment=left shaded-background=true shading-value=150 "    \
-    "draw-shadow=false draw-outline=false wrap-mode=none "
-#define CAPTIONS                                                                                   \
-    CAPTION "name=caption0 valignment=top font-desc=\"Monospace 8\" ! " CAPTION                    \
-            "name=caption1 valignment=bottom font-desc=\"Sans 8\" !"
+#define PIPELINE DARN_VIDEO_ENTRANCE " ! videoconvert ! videoscale name=exit"
 
 /* An X server resets when its last client leaves, and turns others away while it does. */
 #define CONNECT_ATTEMPTS 4
@@ -35,9 +26,8 @@ struct darn_window {
     GstElement *pipeline;
     GstElement *entrance;
     GstElement *screen;
-    GstVideoInfo video;
+    darn_video_format format;
     struct SwsContext *scaler;
-    GAsyncQueue *keys; /* of names; NULL unless the window is interactive */
     bool dismissed;
 };
 
@@ -78,14 +68,16 @@ static GstElement *try_screens(const char **cause)
     return best;
 }
 
+bool darn_window_check_display(GError **error)
+{
+    return is_set("DISPLAY") || is_set("WAYLAND_DISPLAY") ||
+           darn_fail(error, "there is no display (neither DISPLAY nor WAYLAND_DISPLAY is set); "
+                            "write to a file instead");
+}
+
 static GstElement *connect_screen(GError **error)
 {
-    if (!is_set("DISPLAY") && !is_set("WAYLAND_DISPLAY")) {
-        darn_fail(error, "there is no display (neither DISPLAY nor WAYLAND_DISPLAY is set); "
-                         "write to a file instead");
-        return NULL;
-    }
-    if (!gst_init_check(NULL, NULL, error))
+    if (!darn_window_check_display(error) || !gst_init_check(NULL, NULL, error))
         return NULL;
     const char *cause;
     GstElement *screen = try_screens(&cause);
@@ -105,23 +97,6 @@ bool darn_window_check(GError **error)
     return screen != NULL;
 }
 
-static void describe_video(GstVideoInfo *video, const darn_video_format *format)
-{
-    /* This also picks the colours usual for the size, which stand where the format names none. */
-    gst_video_info_set_format(video, GST_VIDEO_FORMAT_I420, format->width, format->height);
-    video->fps_n = format->frame_rate.numerator;
-    video->fps_d = format->frame_rate.denominator;
-    if (format->pixel_aspect.numerator > 0 && format->pixel_aspect.denominator > 0) {
-        video->par_n = format->pixel_aspect.numerator;
-        video->par_d = format->pixel_aspect.denominator;
-    }
-    GstVideoColorMatrix matrix = gst_video_color_matrix_from_iso(format->colour.matrix);
-    if (matrix != GST_VIDEO_COLOR_MATRIX_UNKNOWN && matrix != GST_VIDEO_COLOR_MATRIX_RGB)
-        video->colorimetry.matrix = matrix;
-    if (format->colour.full_range)
-        video->colorimetry.range = GST_VIDEO_COLOR_RANGE_0_255;
-}
-
 /* Empties the bus, which would otherwise grow. A closed window comes as an error of the screen. */
 static bool read_messages(darn_window *window, GError **error)
 {
@@ -135,41 +110,26 @@ static bool read_messages(darn_window *window, GError **error)
     return window->dismissed || darn_fail(error, "%s", cause->message);
 }
 
-/* A screen sends what the user does upstream, as navigation events. */
-static GstPadProbeReturn hear_key(GstPad *pad G_GNUC_UNUSED, GstPadProbeInfo *info, void *keys)
-{
-    GstEvent *event = gst_pad_probe_info_get_event(info);
-    const char *key;
-    if (gst_navigation_event_get_type(event) == GST_NAVIGATION_EVENT_KEY_PRESS &&
-        gst_navigation_event_parse_key_event(event, &key))
-        g_async_queue_push(keys, g_strdup(key));
-    return GST_PAD_PROBE_OK;
-}
-
 static bool start_pipeline(darn_window *window, const darn_video_format *format, GError **error)
 {
     g_autoptr(GError) cause = NULL;
-    g_autofree char *description = g_strdup_printf(PIPELINE, window->keys ? CAPTIONS : "");
-    window->pipeline =
-        gst_parse_launch_full(description, NULL, GST_PARSE_FLAG_FATAL_ERRORS, &cause);
+    window->pipeline = gst_parse_launch_full(PIPELINE, NULL, GST_PARSE_FLAG_FATAL_ERRORS, &cause);
     if (!window->pipeline)
         return darn_fail(error, "%s; install GStreamer's base and X plugins", cause->message);
     g_autoptr(GstElement) last = gst_bin_get_by_name(GST_BIN(window->pipeline), "exit");
     g_object_set(window->screen, "sync", FALSE, NULL);
     gst_bin_add(GST_BIN(window->pipeline), window->screen);
     gst_element_link(last, window->screen);
-    g_autoptr(GstPad) pad = gst_element_get_static_pad(last, "src");
-    if (window->keys)
-        gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_UPSTREAM, hear_key, window->keys, NULL);
 
     window->entrance = gst_bin_get_by_name(GST_BIN(window->pipeline), "entrance");
-    darn_window_set_format(window, format);
+    g_autoptr(GstCaps) caps = darn_video_caps_of(format);
+    gst_app_src_set_caps(GST_APP_SRC(window->entrance), caps);
     if (gst_element_set_state(window->pipeline, GST_STATE_PLAYING) != GST_STATE_CHANGE_FAILURE)
         return true;
     return read_messages(window, error) && darn_fail(error, "GStreamer could not start it");
 }
 
-static darn_window *open_window(const darn_video_format *format, bool interactive, GError **error)
+darn_window *darn_window_open(const darn_video_format *format, GError **error)
 {
     GstElement *screen = connect_screen(error);
     if (!screen)
@@ -177,45 +137,11 @@ static darn_window *open_window(const darn_video_format *format, bool interactiv
     darn_libav_silence();
     darn_window *window = g_new0(darn_window, 1);
     window->screen = screen;
-    window->keys = interactive ? g_async_queue_new_full(g_free) : NULL;
+    window->format = *format;
     if (start_pipeline(window, format, error))
         return window;
     darn_window_close(window);
     return NULL;
-}
-
-darn_window *darn_window_open(const darn_video_format *format, GError **error)
-{
-    return open_window(format, false, error);
-}
-
-darn_window *darn_window_open_interactive(const darn_video_format *format, GError **error)
-{
-    return open_window(format, true, error);
-}
-
-void darn_window_set_format(darn_window *window, const darn_video_format *format)
-{
-    describe_video(&window->video, format);
-    g_autoptr(GstCaps) caps = gst_video_info_to_caps(&window->video);
-    gst_app_src_set_caps(GST_APP_SRC(window->entrance), caps);
-}
-
-void darn_window_set_caption(darn_window *window, darn_caption caption, const char *text)
-{
-    g_autofree char *name = g_strdup_printf("caption%d", caption);
-    g_autoptr(GstElement) overlay = gst_bin_get_by_name(GST_BIN(window->pipeline), name);
-    g_autofree char *markup = g_markup_escape_text(text, -1);
-    g_autofree char *shown = NULL;
-    g_object_get(overlay, "text", &shown, NULL);
-    /* Setting the text has it laid out again, even if it is the same. */
-    if (g_strcmp0(markup, shown) != 0)
-        g_object_set(overlay, "text", markup, NULL);
-}
-
-char *darn_window_take_key(darn_window *window)
-{
-    return g_async_queue_try_pop(window->keys);
 }
 
 void darn_window_close(darn_window *window)
@@ -223,30 +149,8 @@ void darn_window_close(darn_window *window)
     release_element(window->pipeline);
     release_element(window->entrance);
     release_element(window->screen);
-    g_clear_pointer(&window->keys, g_async_queue_unref);
     sws_freeContext(window->scaler);
     g_free(window);
-}
-
-/* Lends the picture's planes to GStreamer. The buffer holds references to it. */
-static GstBuffer *wrap_picture(const darn_picture *picture)
-{
-    GstBuffer *buffer = gst_buffer_new();
-    gsize offsets[GST_VIDEO_MAX_PLANES] = {0};
-    int strides[GST_VIDEO_MAX_PLANES] = {0};
-    for (int p = 0; p < DARN_PLANES; p++) {
-        const darn_plane *plane = &picture->planes[p];
-        gsize size = plane->stride * plane->height;
-        offsets[p] = gst_buffer_get_size(buffer);
-        strides[p] = (int)plane->stride;
-        gst_buffer_append_memory(buffer,
-                                 gst_memory_new_wrapped(GST_MEMORY_FLAG_READONLY, plane->samples,
-                                                        size, 0, size, darn_picture_ref(picture),
-                                                        (GDestroyNotify)darn_picture_unref));
-    }
-    gst_buffer_add_video_meta_full(buffer, GST_VIDEO_FRAME_FLAG_NONE, GST_VIDEO_FORMAT_I420,
-                                   picture->width, picture->height, DARN_PLANES, offsets, strides);
-    return buffer;
 }
 
 bool darn_window_show(darn_window *window, const darn_picture *picture, GError **error)
@@ -255,13 +159,13 @@ bool darn_window_show(darn_window *window, const darn_picture *picture, GError *
         return false;
     if (window->dismissed)
         return true;
-    const GstVideoInfo *video = &window->video;
+    const darn_video_format *video = &window->format;
     g_autoptr(darn_picture) sized =
         picture->width == video->width && picture->height == video->height
             ? darn_picture_ref(picture)
             : darn_libav_scale(picture, video->width, video->height, &window->scaler);
     /* A failure further down comes back on the bus. */
-    gst_app_src_push_buffer(GST_APP_SRC(window->entrance), wrap_picture(sized));
+    gst_app_src_push_buffer(GST_APP_SRC(window->entrance), darn_video_buffer_of(sized));
     return true;
 }
 

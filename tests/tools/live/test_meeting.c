@@ -19,10 +19,9 @@ static void on_session(void *context)
     ((party *)context)->has_session = true;
 }
 
-static bool on_packet(void *context, darn_span packet G_GNUC_UNUSED)
+static void on_packet(void *context, const darn_packet *packet G_GNUC_UNUSED)
 {
     ((party *)context)->has_packet = true;
-    return true;
 }
 
 static void on_code(void *context, const char *code)

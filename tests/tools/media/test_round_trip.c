@@ -148,7 +148,7 @@ static void a_live_frame_arrives_before_the_next_is_written(void **state G_GNUC_
     assert_int_equal(dup2(reading_end, STDIN_FILENO), STDIN_FILENO);
     g_autoptr(darn_source) source = darn_source_open("-", NULL, NULL);
     expect_frames(source, 1, DARN_MAX_PSNR_DB);
-    assert_true(darn_source_is_live(source));
+    assert_int_equal(darn_source_get_kind(source), DARN_SOURCE_PIPE);
 
     g_autoptr(darn_picture) again = draw(darn_source_format(source), 0);
     assert_true(darn_sink_write(sink, again, NULL));

@@ -1,7 +1,7 @@
 /* libdarn: live video that mends itself when the network loses packets.
  *
- * A darn_outgoing sends pictures to an address, and a darn_incoming receives them. Each runs on a
- * thread of its own, so the caller needs no event loop, and a process may hold any number. One
+ * A darn_outgoing sends pictures to an address, and a darn_incoming receives them. Each runs on
+ * threads of its own, so the caller needs no event loop, and a process may hold any number. One
  * handle takes one call at a time, from any thread, and does not survive fork().
  *
  * A timeout is in milliseconds: 0 does not wait, and DARN_FOREVER waits without end. The library
@@ -91,9 +91,16 @@ darn_result darn_outgoing_open(darn_outgoing **outgoing, const char *address,
  * keeps the pace, with one call for each tick of the frame rate.
  *
  * The timeout is how long to wait for a receiver to answer. On DARN_AGAIN none has, and the picture
- * was not sent. A change of size, rate, aspect or colour starts a new stream, which a receiver
- * answers only once it has given up on the old one. */
+ * was not sent. A change of size, rate, aspect or colour starts a new stream, which the receiver
+ * must answer in its turn. */
 darn_result darn_outgoing_send(darn_outgoing *outgoing, const darn_frame *frame, int timeout_ms);
+
+/* The same for a live source, such as a camera, but it never waits. Call it as each picture is
+ * captured, whether or not they come at the full frame rate.
+ *
+ * If the machine cannot code them all in time, it codes them smaller, and then only the newest.
+ * The receiver repeats a picture for each that is missing, and so keeps real time. */
+darn_result darn_outgoing_send_live(darn_outgoing *outgoing, const darn_frame *frame);
 
 /* Ends the stream, and goes on repairing until the receiver has shown the last picture or has had
  * ample time to. Nothing can be sent afterwards. */

@@ -1,0 +1,25 @@
+/* A picture on its way from a source to the encoder. */
+#ifndef DARN_TOOLS_LIVE_TAKEN_PICTURE_H
+#define DARN_TOOLS_LIVE_TAKEN_PICTURE_H
+
+#include "common/picture.h"
+#include "common/video_format.h"
+
+typedef struct {
+    darn_picture *picture;
+    darn_video_format format;
+    darn_instant captured_at;
+    int64_t dropped; /* pictures before it that there was no time for */
+    /* Its place in the stream follows from `captured_at`, and not from a count. */
+    bool is_live;
+    /* It may be coded at a smaller size if time is short. */
+    bool may_shrink;
+} darn_taken_picture;
+
+static inline void darn_taken_picture_clear(darn_taken_picture *taken)
+{
+    darn_picture_assign(&taken->picture, NULL);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(darn_taken_picture, darn_taken_picture_clear)
+
+#endif
