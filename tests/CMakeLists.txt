@@ -11,6 +11,8 @@ target_link_libraries(darn_test_support PUBLIC darn_tools PkgConfig::cmocka)
 
 add_executable(meddler support/meddler_main.c)
 target_link_libraries(meddler PRIVATE darn_tools)
+add_executable(screen-cast support/screen_cast_main.c)
+target_link_libraries(screen-cast PRIVATE PkgConfig::gio)
 
 file(GLOB_RECURSE tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.c test_*.sh)
 foreach(test ${tests})

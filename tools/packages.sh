@@ -22,7 +22,7 @@ test_packages=(
     dpkg-dev file fish groff-base zsh
     # A desktop, with mock devices.
     pipewire pipewire-pulse wireplumber gstreamer1.0-pipewire pulseaudio pulseaudio-utils dbus-daemon
-    espeak-ng openbox sway wtype grim xdg-desktop-portal xdg-desktop-portal-wlr
+    espeak-ng openbox xclip sway wtype grim xdg-desktop-portal
 )
 demo_packages=(ffmpeg jq fonts-dejavu-core)
 peer_packages=(

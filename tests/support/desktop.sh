@@ -67,6 +67,8 @@ pipewire_node() {
         media.class = $3 audio.position = \"FL,FR\" priority.session = $4 priority.driver = $4 } }"
 }
 
+node_id() { pw-dump | jq ".[] | select(.info.props.\"node.name\" == \"$1\").id"; }
+has_node() { [[ -n $(node_id "$1") ]]; }
 has_session_manager() { [[ $(pw-cli list-objects Metadata) == *\"default\"* ]]; }
 
 # start_pipewire NODE...: with WirePlumber, but not the PulseAudio server.

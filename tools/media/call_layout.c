@@ -18,7 +18,7 @@ static const char style[] =
     ".code, .link { font-family: monospace; }"
     ".code { background: #2c2c2c; }"
     ".link, .notes { background: rgba(0, 0, 0, 0.7); }"
-    ".faults { background: #a83018; }"
+    ".banner { background: #a83018; border-radius: 4px; }"
     ".bar button { padding: 4px 8px; }"
     ".bar levelbar block.filled { background: #30d050; border: none; }";
 
@@ -33,6 +33,8 @@ struct darn_call_layout {
     GtkWidget *views[DARN_VIEWS];
     GtkWidget *captions[DARN_CAPTIONS];
     GtkWidget *copy_button;
+    GtkWidget *banner; /* of faults */
+    bool is_banner_dismissed;
     darn_call_controls *controls;
     double self_shape;
 };
@@ -98,6 +100,23 @@ static void add_middle(darn_call_layout *layout, GtkWidget *overlay)
     gtk_container_add(column, layout->copy_button);
 }
 
+static void dismiss_banner(darn_call_layout *layout)
+{
+    layout->is_banner_dismissed = true;
+}
+
+/* Somebody who has no camera need not be told so for the whole call. */
+static void add_banner(darn_call_layout *layout, GtkContainer *column)
+{
+    layout->banner = with_class(gtk_box_new(GTK_ORIENTATION_HORIZONTAL, 0), "banner");
+    add_caption(layout, GTK_CONTAINER(layout->banner), DARN_CAPTION_FAULTS, GTK_ALIGN_START);
+    GtkWidget *button = g_object_new(GTK_TYPE_BUTTON, "label", "Hide", "relief", GTK_RELIEF_NONE,
+                                     "valign", GTK_ALIGN_START, "focus-on-click", FALSE, NULL);
+    g_signal_connect_swapped(button, "clicked", G_CALLBACK(dismiss_banner), layout);
+    gtk_box_pack_end(GTK_BOX(layout->banner), button, FALSE, FALSE, 0);
+    gtk_container_add(column, layout->banner);
+}
+
 /* In the bottom right corner, or above the bar if the window is too narrow for both. */
 static gboolean place_self(GtkWidget *overlay, const GtkWidget *child, GdkRectangle *place,
                            void *context)
@@ -135,7 +154,7 @@ static GtkWidget *build_stage(darn_call_layout *layout, GtkWidget *const videos[
 
     add_middle(layout, overlay);
     GtkContainer *top = add_column(overlay, GTK_ALIGN_FILL, GTK_ALIGN_START);
-    add_caption(layout, top, DARN_CAPTION_FAULTS, GTK_ALIGN_FILL);
+    add_banner(layout, top);
     add_caption(layout, top, DARN_CAPTION_LINK, GTK_ALIGN_START);
     GtkContainer *bottom = add_column(overlay, GTK_ALIGN_START, GTK_ALIGN_END);
     add_caption(layout, bottom, DARN_CAPTION_NOTES, GTK_ALIGN_START);
@@ -186,10 +205,14 @@ void darn_call_layout_update(darn_call_layout *layout, const darn_call_view *vie
         GtkLabel *label = GTK_LABEL(layout->captions[caption]);
         const char *text = view->captions[caption];
         /* Setting the text has it laid out again, even if it is the same. */
-        if (has_text(text) && !g_str_equal(text, gtk_label_get_text(label)))
+        if (!g_str_equal(text ? text : "", gtk_label_get_text(label))) {
             gtk_label_set_text(label, text);
+            layout->is_banner_dismissed &= caption != DARN_CAPTION_FAULTS;
+        }
         gtk_widget_set_visible(GTK_WIDGET(label), has_text(text));
     }
+    gtk_widget_set_visible(layout->banner, has_text(view->captions[DARN_CAPTION_FAULTS]) &&
+                                               !layout->is_banner_dismissed);
     gtk_widget_set_visible(layout->copy_button, has_text(view->captions[DARN_CAPTION_CODE]));
     for (int which = 0; which < DARN_VIEWS; which++)
         gtk_widget_set_visible(layout->views[which], view->shows[which]);
