@@ -11,6 +11,11 @@ target_link_libraries(darn_test_support PUBLIC darn_tools PkgConfig::cmocka)
 
 add_executable(meddler support/meddler_main.c)
 target_link_libraries(meddler PRIVATE darn_tools)
+add_library(stubborn-x264 MODULE support/preload/stubborn_x264.c)
+target_compile_definitions(stubborn-x264 PRIVATE _GNU_SOURCE)
+target_compile_options(stubborn-x264 PRIVATE -fno-sanitize=all)
+target_link_options(stubborn-x264 PRIVATE -fno-sanitize=all)
+target_link_libraries(stubborn-x264 PRIVATE PkgConfig::x264 ${CMAKE_DL_LIBS})
 add_executable(screen-cast support/screen_cast_main.c)
 target_link_libraries(screen-cast PRIVATE PkgConfig::gio)
 

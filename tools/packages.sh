@@ -17,9 +17,9 @@ build_packages=(
     gstreamer1.0-alsa gstreamer1.0-plugins-bad
 )
 test_packages=(
-    ffmpeg jq tshark coturn iproute2 nftables parallel xvfb xdotool python3-numpy
+    ffmpeg jq tshark coturn openssl iproute2 nftables parallel xvfb xdotool python3-numpy
     chromium chromium-driver gstreamer1.0-tools gstreamer1.0-plugins-ugly gstreamer1.0-libav
-    dpkg-dev file fish groff-base zsh
+    python3-gi gir1.2-gst-rtsp-server-1.0 dpkg-dev file fish groff-base zsh
     # A desktop, with mock devices.
     pipewire pipewire-pulse wireplumber gstreamer1.0-pipewire pulseaudio pulseaudio-utils dbus-daemon
     espeak-ng openbox xclip sway wtype grim xdg-desktop-portal

@@ -48,14 +48,22 @@ add_internet() {
 
 is_serving() { [[ -n $(inside internet ss -Hlun src "$server") ]]; }
 
+# start_coturn [CREDENTIAL_OPTION...]
 # It reads no system configuration, and writes only to the scratch directory.
 start_coturn() {
     need_commands turnserver ss
+    (($# > 0)) || set -- --lt-cred-mech --user "darn:$password"
     ip netns exec internet turnserver -n --listening-ip "${server%:*}" --relay-ip "${server%:*}" \
         --listening-port "${server#*:}" --no-tcp --no-tls --no-dtls --no-cli --relay-threads 1 \
-        --lt-cred-mech --realm darn.test --user "darn:$password" --db "$PWD/coturn.db" \
+        --realm darn.test "$@" --db "$PWD/coturn.db" \
         --pidfile "$PWD/coturn.pid" --log-file stdout >coturn.txt 2>&1 &
+    coturn=$!
     eventually is_serving
+}
+
+stop_coturn() {
+    kill -KILL "$coturn"
+    wait "$coturn" 2>/dev/null || true
 }
 
 # call_from NAMESPACE ARGUMENTS...: runs "darn call" there with small pictures, and sets $pid. Its

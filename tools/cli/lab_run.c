@@ -90,6 +90,8 @@ static bool run(const void *data, char **operands G_GNUC_UNUSED, GError **error)
         return false;
     if (warning)
         darn_print_message("%s", warning);
+    if (results[0].sender.reference_failures > 0)
+        darn_print_message(DARN_REFERENCE_FAILURE_WARNING);
 
     json_t *object = darn_result_to_json(&results[0]);
     int count = darn_experiment_count_flows(&experiment);

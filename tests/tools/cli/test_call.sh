@@ -7,6 +7,9 @@ refused() { says 2 "$1" call "${no_devices[@]}" "${@:2}"; }
 
 wrong_usage_is_refused() {
     refused "give --listen"
+    refused "goes with --listen" darn-call-AAAA --advertise 127.0.0.1:5004
+    refused "nobody can call" --listen "127.0.0.1:$(free_port)" --advertise 224.0.0.1:5004
+    refused "only if --input is the same" --listen "127.0.0.1:$(free_port)" --audio-input -
     refused "leave it out" --listen darn-call-AAAA
     refused "would replace the input" --listen --input clip.y4m --output ./clip.y4m
     refused "cannot both be" --listen --audio-output a.wav --stats a.wav
@@ -59,7 +62,25 @@ a_camera_that_fails_leaves_the_rest() {
     expect_text f.y4m "^YUV4MPEG2 W96 H64 F30:1"
 }
 
+a_call_goes_through_a_link_that_is_advertised() {
+    local far near
+    far=127.0.0.1:$(free_port)
+    near=127.0.0.1:$(free_port)
+    "$darn" link "$near" "$far" --rtt 120 >link.log &
+    start g call --listen "$far" --advertise "$near" "${no_devices[@]}" --input clip.y4m --loop >g.code
+    local listener=$pid
+    read_invitation g
+    join h --input clip.y4m --loop
+    eventually holds h '.received.frames > 0 and .sent.rtt_ms >= 115'
+    eventually holds g '.received.frames > 0 and .sent.rtt_ms >= 115'
+    kill -INT "$pid"
+    expect_exit 0 "$pid"
+    expect_exit 0 "$listener"
+    expect_text g.log "holds only a loopback address"
+}
+
 wrong_usage_is_refused
 a_call_of_files_ends_with_the_longer
 ctrl_c_ends_both_sides_of_a_headless_call
 a_camera_that_fails_leaves_the_rest
+a_call_goes_through_a_link_that_is_advertised

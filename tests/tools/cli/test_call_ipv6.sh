@@ -19,3 +19,4 @@ ip -n anna address add 2001:db8::3/64 dev to-ben
 ip -n anna address delete 2001:db8::1/64 dev to-ben
 expect_video_both_ways
 hang_up
+! grep loopback "$listener.log" || fail "a good invitation was warned of"

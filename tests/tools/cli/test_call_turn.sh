@@ -7,6 +7,7 @@ add_internet
 add_home anna 10.1.0 198.51.100
 add_home ben 10.2.0 203.0.113
 start_coturn
+need_commands openssl
 inside internet nft -f - <<'RULES'
 table ip walls {
     counter full {}
@@ -39,6 +40,18 @@ hang_up
 (($(packets full) > 0)) || fail "no packet came near the MTU"
 (($(packets oversized) == 0)) || fail "the relay's header took packets over the MTU"
 ! grep -q "$password" ./{anna,ben}.{log,jsonl,code} || fail "the password was written out"
+
+# Time-limited credentials, with a colon in the user's name; and such a colon, escaped.
+stop_coturn
+start_coturn --use-auth-secret --static-auth-secret "$password"
+sign() { printf %s "$1" | openssl dgst -sha1 -hmac "$password" -binary | base64; }
+expiry=$(($(date +%s) + 3600))
+invite anna --turn "$expiry:anna:$(sign "$expiry:anna")@$server"
+join ben --turn "$expiry%3Aben:$(sign "$expiry:ben")@$server"
+paste_reply
+expect_video_both_ways
+hang_up
+! grep 'gave no relay' {anna,ben}.log || fail "the server did not take the credentials"
 
 invite anna --turn "darn:wrong@$server"
 expect_text anna.log 'gave no relay'

@@ -75,6 +75,42 @@ tags_cross_the_wire() {
     expect_text lab.y4m 'A12:11 .*XCOLORRANGE=FULL'
 }
 
+# A conversion of the sampling must leave the matrix alone, and a change of matrix must be converted.
+colours_keep_their_matrix() {
+    local bars=(-f lavfi -i smptehdbars=s=128x72:r=10:d=0.5) lossless=(-c:v libx264 -qp 0)
+    convert "${bars[@]}" -pix_fmt yuv420p -colorspace bt709 "${lossless[@]}" bars.ts
+    convert -i bars.ts -sws_flags neighbor -pix_fmt yuv444p -colorspace bt709 -c:v ffv1 bars444.mkv
+    convert -i bars.ts -vf colormatrix=bt709:bt601 -colorspace smpte170m "${lossless[@]}" bars601.ts
+    cat bars.ts bars601.ts >mixed.ts
+    cat bars.ts bars.ts >twice.ts
+    run score bars.ts bars444.mkv --json
+    jq -e '.psnr_p5 == 100' result.log >/dev/null || fail "4:4:4 lost its matrix"
+    run score twice.ts mixed.ts --json
+    jq -e '.frames == 10 and .psnr_p5 > 38' result.log >/dev/null || fail "BT.601 was taken for BT.709"
+}
+
+images_and_any_container_on_a_pipe_lose_no_frame() {
+    mkdir shots
+    convert -i scene.y4m -start_number 4711 shots/%04d.png
+    for pattern in 'shots/%04d.png' 'shots/*.png'; do
+        transmit shots.y4m --input "$pattern" --fps 60
+        expect_text shots.y4m 'F60:1'
+        expect_frames shots.y4m 64 48 20
+    done
+    says 1 'no image fits it' lab run --input 'shots/%03d.jpg'
+
+    local kind
+    for kind in matroska mpegts nut flv 'mp4 -movflags empty_moov' 'h264'; do
+        # shellcheck disable=SC2086
+        convert -i clip.y4m -c:v libx264 -qp 1 -f $kind - | run score clip.y4m - --json
+        jq -e '.frames == 20 and .psnr_p5 > 50' result.log >/dev/null || fail "$kind was misread"
+    done
+    transmit piped.y4m --input - < <(convert -i clip.y4m -c:v libx264 -f matroska -)
+    expect_frames piped.y4m 64 48 20
+    convert -f lavfi -i testsrc2=d=4 -qp 0 large.mp4
+    says 1 'index is at its end' lab run --input - < <(cat large.mp4)
+}
+
 no_output_replaces_an_input() {
     printf '1\n1\n' | tee trace >kept
     ln -s trace alias
@@ -100,5 +136,7 @@ raw_video_reads_as_y4m_does
 a_wrong_shape_is_named
 what_reads_to_the_end_refuses_a_device
 tags_cross_the_wire
+colours_keep_their_matrix
+images_and_any_container_on_a_pipe_lose_no_frame
 no_output_replaces_an_input
 a_full_disk_is_reported

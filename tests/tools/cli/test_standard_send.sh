@@ -30,6 +30,11 @@ stop_peer() {
     wait "$peer" 2>/dev/null || true
 }
 
+echo "the level is what one reference needs"
+"${ffmpeg[@]}" -f lavfi -i color=s=1280x720:r=30 -frames:v 1 large.y4m
+expect_status 0 "$darn" send "127.0.0.1:$(free_pair)" --compat --plain --sdp - --input large.y4m
+expect_text result.log 'profile-level-id=64001[fF]'
+
 for flags in --plain "--rtx on"; do
     echo "ffmpeg, $flags"
     # shellcheck disable=SC2086
