@@ -4,6 +4,7 @@ project(darn VERSION 0.1.0 DESCRIPTION "Loss-resilient real-time video transport
 option(DARN_WERROR "Treat compiler warnings as errors" OFF)
 option(DARN_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(DARN_TESTS "Build the tests" ON)
+option(DARN_ALLOW_SKIPS "Let a test be skipped if the system lacks what it needs" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)

@@ -14,11 +14,13 @@ set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 
 # dpkg-shlibdeps finds what is linked. Plugins are loaded at run time, so they are named here: for
-# the camera, the screen and the window with its captions, then for sound and echo cancellation.
+# the camera, the screen and the windows, then for sound and echo cancellation.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(run_time_packages
-    gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-x fonts-dejavu-core
-    gstreamer1.0-alsa gstreamer1.0-plugins-bad)
+    gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-x gstreamer1.0-gtk3
+    fonts-dejavu-core gstreamer1.0-alsa gstreamer1.0-plugins-bad)
 list(JOIN run_time_packages ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
+# For cameras that only PipeWire has, and for the screen under Wayland.
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gstreamer1.0-pipewire, xdg-desktop-portal")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gstreamer1.0-tools, bash-completion")
 include(CPack)

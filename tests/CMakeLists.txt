@@ -20,6 +20,10 @@ add_executable(screen-cast support/screen_cast_main.c)
 target_link_libraries(screen-cast PRIVATE PkgConfig::gio)
 
 file(GLOB_RECURSE tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.c test_*.sh)
+if(DARN_SANITIZE)
+    # Nobody installs such a build.
+    list(REMOVE_ITEM tests tools/library/test_install.sh)
+endif()
 foreach(test ${tests})
     string(REGEX REPLACE "test_(.*)\\.[a-z]+$" "\\1" name ${test})
     string(REPLACE "/" "." name ${name})
@@ -36,7 +40,13 @@ foreach(test ${tests})
     else()
         add_test(NAME ${name} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/${test} $<TARGET_FILE:darn>)
     endif()
-    set_tests_properties(${name} PROPERTIES TIMEOUT 300 SKIP_RETURN_CODE 77)
+    set_tests_properties(${name} PROPERTIES TIMEOUT 300)
+    # A shell test, or a part of one, prints "SKIP:" when it is left out, and cmocka "SKIPPED ]".
+    if(DARN_ALLOW_SKIPS)
+        set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77)
+    else()
+        set_tests_properties(${name} PROPERTIES FAIL_REGULAR_EXPRESSION "SKIP:;SKIPPED \\]")
+    endif()
     # Once GStreamer starts, GLib drops its first table of quarks on purpose. Only exact stacks tell
     # that from a leak of ours, and they are too slow for a live call.
     if(name MATCHES "camera|gst\\.states|media\\.(audio_pipeline|echo)|cli\\.call(_window)?$|desktop")

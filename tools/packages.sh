@@ -15,15 +15,19 @@ build_packages=(
     fonts-dejavu-core
     # Likewise, for sound without PulseAudio and for echo cancellation.
     gstreamer1.0-alsa gstreamer1.0-plugins-bad
+    # Likewise, for cameras that only PipeWire has and for the screen under Wayland.
+    gstreamer1.0-pipewire
 )
 test_packages=(
     ffmpeg jq tshark coturn openssl iproute2 nftables parallel xvfb xdotool python3-numpy
     chromium chromium-driver gstreamer1.0-tools gstreamer1.0-plugins-ugly gstreamer1.0-libav
     python3-gi gir1.2-gst-rtsp-server-1.0 dpkg-dev file fish groff-base zsh
     # A desktop, with mock devices.
-    pipewire pipewire-pulse wireplumber gstreamer1.0-pipewire pulseaudio pulseaudio-utils dbus-daemon
-    espeak-ng openbox xclip sway wtype grim xdg-desktop-portal
+    pulseaudio-utils dbus-daemon espeak-ng openbox xclip sway wtype grim xdg-desktop-portal
+    libglib2.0-bin
 )
+# See need_sound_servers.
+sound_server_packages=(pipewire pipewire-pulse wireplumber pulseaudio libasound2-plugins)
 demo_packages=(ffmpeg jq fonts-dejavu-core)
 peer_packages=(
     ffmpeg iproute2 chromium fonts-dejavu-core python3-numpy python3-gst-1.0
@@ -74,8 +78,18 @@ need_packages() {
     [[ " ${missing[*]} " != *" coturn "* ]] || keep_coturn_stopped
     # One unreachable source fails the update, though the others may have all that is needed.
     apt_as_root update >&2 || true
-    if ! apt_as_root install -y --no-install-recommends "${missing[@]}" >&2; then
+    if ! apt_as_root install -y --no-remove --no-install-recommends "${missing[@]}" >&2; then
         echo "Cannot install the packages. As root, run: apt-get install ${missing[*]}" >&2
         return 1
+    fi
+}
+
+# The tests start both PipeWire and PulseAudio. Installed on somebody's desktop, one could take over
+# its sound from the other, so there they are left alone, and a test that lacks one is skipped.
+need_sound_servers() {
+    if [[ -d /run/systemd/system && -z ${CI:-} ]]; then
+        echo "Not installing these, as this may be a desktop: ${sound_server_packages[*]}" >&2
+    else
+        need_packages "${sound_server_packages[@]}"
     fi
 }

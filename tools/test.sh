@@ -8,6 +8,7 @@ cd "$(dirname "$0")/.."
 source tools/packages.sh
 
 need_packages "${build_packages[@]}" "${test_packages[@]}"
+need_sound_servers
 DARN_TARGET=all tools/build.sh -DDARN_TESTS=ON "$@"
 ctest --test-dir "${DARN_BUILD_DIR:-build}" --parallel "$(nproc)" --output-on-failure \
     --no-tests=error

@@ -14,8 +14,10 @@ darn_output_clock darn_output_clock_make(bool has_sound)
 
 static void begin_stream(darn_output_clock *clock, const darn_played_frame *frame)
 {
-    if (clock->places == 0)
+    if (clock->places == 0) {
         clock->format = frame->format;
+        clock->began_at = frame->played_at;
+    }
     clock->stream = frame->stream;
     clock->keeps_time = clock->has_sound || frame->is_successor;
     clock->first_frame = frame->shown.frame;
@@ -43,7 +45,7 @@ static void follow_capture(darn_output_clock *clock, const darn_played_frame *fr
 /* The sender's clock is not to be trusted with the size of a file. */
 static int64_t last_plausible_place(const darn_output_clock *clock, const darn_played_frame *frame)
 {
-    darn_duration elapsed = frame->played_at - clock->origin + DARN_MAX_LATENCY;
+    darn_duration elapsed = frame->played_at - clock->began_at + DARN_MAX_LATENCY;
     return MAX((int64_t)(darn_seconds(MAX(elapsed, 0)) * darn_video_format_fps(&clock->format)),
                clock->places);
 }

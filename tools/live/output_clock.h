@@ -11,6 +11,7 @@
 typedef struct {
     bool has_sound;
     darn_video_format format;
+    darn_instant began_at;
     int64_t places;      /* taken so far */
     darn_instant origin; /* when the newest fresh frame was played, less its time in the output */
 

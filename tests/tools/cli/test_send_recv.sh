@@ -72,7 +72,7 @@ if grep -qs '^0\{31\}1 ' /proc/net/if_inet6; then
     start_sender "[::1]:$port" --key-file key --input clip.y4m
     expect_whole_clip
 else
-    echo "skipped: this machine has no IPv6 loopback"
+    echo "SKIP: this machine has no IPv6 loopback"
 fi
 
 echo "an end that nobody answers fails"

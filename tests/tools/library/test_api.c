@@ -160,6 +160,24 @@ static void a_change_of_size_starts_a_new_stream(void **state G_GNUC_UNUSED)
     close_pair(ends);
 }
 
+static void live_pictures_that_come_slowly_keep_real_time(void **state G_GNUC_UNUSED)
+{
+    pair ends = open_pair(NULL, NULL);
+    darn_frame frame = flat_frame(100);
+    for (int tries = 0; darn_outgoing_send_live(ends.outgoing, &frame) == DARN_AGAIN; tries++) {
+        assert_true(tries < PATIENCE_MS);
+        g_usleep(1000);
+    }
+    g_usleep(30 * G_USEC_PER_SEC / FPS);
+    frame = flat_frame(200);
+    assert_int_equal(darn_outgoing_send_live(ends.outgoing, &frame), DARN_OK);
+    do
+        frame = receive_frame(ends.incoming);
+    while (frame.planes[0][0] < 150);
+    assert_true(frame.number >= 30);
+    close_pair(ends);
+}
+
 static void both_ends_hear_of_a_wrong_key(void **state G_GNUC_UNUSED)
 {
     g_autoptr(test_scratch_file) key = new_key_file();
@@ -211,6 +229,7 @@ int main(void)
         cmocka_unit_test(a_late_receiver_is_waited_for),
         cmocka_unit_test(a_slow_caller_loses_the_oldest_frames),
         cmocka_unit_test(a_change_of_size_starts_a_new_stream),
+        cmocka_unit_test(live_pictures_that_come_slowly_keep_real_time),
         cmocka_unit_test(both_ends_hear_of_a_wrong_key),
         cmocka_unit_test(bad_settings_are_explained),
         cmocka_unit_test(bad_frames_are_explained),

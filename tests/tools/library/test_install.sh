@@ -5,8 +5,6 @@
 source "$(dirname "$0")/../../support/live.sh"
 
 build=$(dirname "$darn")
-! grep -q '^DARN_SANITIZE:BOOL=ON' "$build/CMakeCache.txt" ||
-    skip "nobody installs a build with sanitizers"
 
 # Usage: check_tree PREFIX NAME
 check_tree() {
