@@ -29,7 +29,9 @@ static darn_device *describe(darn_device_kind kind, darn_device_system system, G
     g_autofree char *name = gst_device_get_display_name(found);
     g_autofree char *id = NULL;
     g_object_get(found, is_camera ? "device-path" : "internal-name", &id, NULL);
-    darn_device *device = darn_device_new(kind, system, id, name);
+    /* The devices of one sound card often share a name. */
+    g_autofree char *full_name = is_camera ? g_strdup(name) : g_strdup_printf("%s, %s", name, id);
+    darn_device *device = darn_device_new(kind, system, id, full_name);
     if (is_camera) {
         device->path = g_strdup(id);
         device->caps = gst_device_get_caps(found);
