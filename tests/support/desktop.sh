@@ -71,7 +71,8 @@ node_id() { pw-dump | jq ".[] | select(.info.props.\"node.name\" == \"$1\").id";
 has_node() { [[ -n $(node_id "$1") ]]; }
 has_session_manager() { [[ $(pw-cli list-objects Metadata) == *\"default\"* ]]; }
 
-# start_pipewire NODE...: with WirePlumber, but not the PulseAudio server.
+# start_pipewire [NODE...]: with WirePlumber, but not the PulseAudio server.
+# shellcheck disable=SC2120
 start_pipewire() {
     need_commands pipewire wireplumber pw-dump
     start_bus
@@ -105,6 +106,8 @@ start_pipewire_pulse() {
     eventually quietly pactl info
 }
 
+# start_pulseaudio [OPTION...]
+# shellcheck disable=SC2120
 start_pulseaudio() {
     need_commands pulseaudio pactl
     serve pulseaudio pulseaudio -n --exit-idle-time=-1 --disable-shm \

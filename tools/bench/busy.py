@@ -53,8 +53,8 @@ def call(options: argparse.Namespace, loops: int, seed: int) -> list[dict[str, A
         subprocess.run([options.darn, 'call', listener.stdout.readline().strip(), '--duration',
                         str(options.duration), *end('joiner')], check=True, capture_output=True)
         listener.wait(10)
-        return [json.loads((folder / name).read_text().splitlines()[-1])
-                for name in ('listener', 'joiner')]
+        records = [(folder / name).read_text() for name in ('listener', 'joiner')]
+    return [json.loads(record.splitlines()[-1]) for record in records]
 
 
 def describe(viewer: dict[str, Any], other: dict[str, Any]) -> list[str]:

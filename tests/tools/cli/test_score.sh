@@ -118,5 +118,5 @@ expect_failure unindexed.mp4 'index is damaged or missing'
 expect_failure empty.mp4 'it is empty'
 expect_failure . 'is a directory'
 expect_failure concat:source.y4m 'no such file'
-expect_match coded.mp4 - 30 100 <coded.mp4
+expect_match coded.mp4 - 30 100 < <(cat coded.mp4)
 expect_failure - 'not in a known video format' <<<'no video'
