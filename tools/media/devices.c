@@ -135,15 +135,14 @@ static void add_screen(const search *wanted)
 /* Where the system names none, it is the first that is a device in its own right. */
 static void settle_default(GPtrArray *devices)
 {
-    darn_device *chosen = NULL;
-    for (guint i = 0; i < devices->len; i++) {
-        darn_device *device = devices->pdata[i];
-        if (!chosen || (!chosen->is_default &&
-                        (device->is_default || (chosen->is_monitor && !device->is_monitor))))
-            chosen = device;
+    darn_device **all = (darn_device **)devices->pdata;
+    guint chosen = 0;
+    for (guint i = 1; i < devices->len && !all[chosen]->is_default; i++) {
+        if (all[i]->is_default || (all[chosen]->is_monitor && !all[i]->is_monitor))
+            chosen = i;
     }
     for (guint i = 0; i < devices->len; i++)
-        ((darn_device *)devices->pdata[i])->is_default = devices->pdata[i] == chosen;
+        all[i]->is_default = i == chosen;
 }
 
 static void run_search(void *context)
