@@ -90,7 +90,7 @@ static void survey(darn_cast_member *member)
     }
 }
 
-static int compare_motion(const void *a, const void *b, void *unused G_GNUC_UNUSED)
+static int compare_motion(const void *a, const void *b)
 {
     const darn_cast_member *first = a;
     const darn_cast_member *second = b;
@@ -104,7 +104,7 @@ darn_cast *darn_cast_load(const darn_clips *clips, int max_frames, GError **erro
         return NULL;
     for (int i = 0; i < DARN_CAST_CLIPS; i++)
         survey(&cast->members[i]);
-    g_qsort_with_data(cast->members, DARN_CAST_CLIPS, sizeof *cast->members, compare_motion, NULL);
+    qsort(cast->members, DARN_CAST_CLIPS, sizeof *cast->members, compare_motion);
     return g_steal_pointer(&cast);
 }
 
