@@ -62,6 +62,16 @@ static void add_throttle(darn_capture *capture)
                       g_memdup2(&limit, sizeof limit), g_free);
 }
 
+/* decodebin asks for new caps once it has its first picture. The mode is chosen by then, and
+ * pipewiresrc would leave its node and link to it again, which not every node survives. */
+static GstPadProbeReturn keep_mode(GstPad *pad G_GNUC_UNUSED, GstPadProbeInfo *info,
+                                   void *context G_GNUC_UNUSED)
+{
+    return GST_EVENT_TYPE(gst_pad_probe_info_get_event(info)) == GST_EVENT_RECONFIGURE
+               ? GST_PAD_PROBE_DROP
+               : GST_PAD_PROBE_OK;
+}
+
 static bool connect_portal(darn_capture *capture, GstElement *source, GError **error)
 {
     capture->portal = darn_portal_open(capture->cancellable, error);
@@ -83,6 +93,8 @@ static bool add_device(darn_capture *capture, const darn_device *device, GError 
     if (device->system == DARN_SYSTEM_PORTAL && !connect_portal(capture, source, error))
         return false;
     g_autoptr(GstElement) entrance = gst_bin_get_by_name(GST_BIN(capture->pipeline), "entrance");
+    g_autoptr(GstPad) pad = gst_element_get_static_pad(entrance, "sink");
+    gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_UPSTREAM, keep_mode, NULL, NULL);
     return gst_element_link(source, entrance) || darn_fail(error, "it gives no video");
 }
 
