@@ -21,9 +21,19 @@ target_link_libraries(screen-cast PRIVATE PkgConfig::gio)
 
 file(GLOB_RECURSE tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.c test_*.sh)
 if(DARN_SANITIZE)
-    # Nobody installs such a build.
-    list(REMOVE_ITEM tests tools/library/test_install.sh)
+    # Nobody installs such a build, and other programs cannot load its library.
+    list(REMOVE_ITEM tests tools/library/test_install.sh compat/test_library.sh)
 endif()
+
+# Every build folder shares the one copy of release 1.
+set(release_1 ${PROJECT_SOURCE_DIR}/build-release-1)
+add_test(NAME compat.build_release_1 COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/compat/build_release.sh
+         eb99a2e133c42d9050073db096052918ad7a7f40 ${release_1})
+set_tests_properties(compat.build_release_1 PROPERTIES FIXTURES_SETUP release_1 RUN_SERIAL ON)
+if(DARN_ALLOW_SKIPS)
+    set_tests_properties(compat.build_release_1 PROPERTIES SKIP_RETURN_CODE 77)
+endif()
+
 foreach(test ${tests})
     string(REGEX REPLACE "test_(.*)\\.[a-z]+$" "\\1" name ${test})
     string(REPLACE "/" "." name ${name})
@@ -37,6 +47,10 @@ foreach(test ${tests})
             target_compile_definitions(${name} PRIVATE DARN_PLUGIN="$<TARGET_FILE:gstdarn>")
         endif()
         add_test(NAME ${name} COMMAND ${name})
+    elseif(name MATCHES "^compat")
+        add_test(NAME ${name} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/${test} $<TARGET_FILE:darn>
+                 ${release_1})
+        set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED release_1)
     else()
         add_test(NAME ${name} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/${test} $<TARGET_FILE:darn>)
     endif()

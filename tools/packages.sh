@@ -21,7 +21,7 @@ build_packages=(
 test_packages=(
     ffmpeg jq tshark coturn openssl iproute2 nftables parallel xvfb xdotool python3-numpy
     chromium chromium-driver gstreamer1.0-tools gstreamer1.0-plugins-ugly gstreamer1.0-libav
-    python3-gi gir1.2-gst-rtsp-server-1.0 dpkg-dev file fish groff-base zsh
+    python3-gi gir1.2-gst-rtsp-server-1.0 dpkg-dev file fish groff-base zsh git curl
     # A desktop, with mock devices.
     pulseaudio-utils dbus-daemon espeak-ng openbox xclip sway wtype grim xdg-desktop-portal
     libglib2.0-bin
