@@ -63,21 +63,29 @@ darn_add_layer(common LIBRARIES glib avcodec)
 darn_add_layer(protocol USES common LIBRARIES isal srtp openssl)
 darn_add_layer(sender USES protocol LIBRARIES x264 opus)
 darn_add_layer(receiver USES protocol LIBRARIES opus swscale)
-darn_add_layer(tools USES sender receiver LIBRARIES gio nice avformat jansson microhttpd gstreamer
-               gtk portal pulse EXCEPT library gst)
-darn_embed_page(darn_tools)
+darn_add_layer(tools/loop USES common LIBRARIES gio)
+darn_add_layer(tools/net USES tools/loop protocol LIBRARIES nice)
+darn_add_layer(tools/media USES tools/loop receiver
+               LIBRARIES avformat gstreamer gtk jansson portal pulse)
+darn_add_layer(tools/stats USES sender receiver LIBRARIES jansson)
+darn_add_layer(tools/options USES tools/net sender receiver LIBRARIES jansson)
+darn_add_layer(tools/live USES tools/net tools/media tools/stats)
+darn_add_layer(tools/lab USES tools/net tools/media tools/stats)
+darn_add_layer(tools/report USES tools/stats LIBRARIES gio microhttpd)
+darn_add_layer(tools/cli USES tools/options tools/live tools/lab tools/report)
+darn_embed_page(darn_tools_report)
 # glibc declares struct in6_pktinfo (RFC 3542) only with this.
-set_source_files_properties(tools/live/udp.c PROPERTIES COMPILE_DEFINITIONS _GNU_SOURCE)
+set_source_files_properties(tools/net/udp.c PROPERTIES COMPILE_DEFINITIONS _GNU_SOURCE)
 
 add_executable(darn tools/cli/main.c)
-target_link_libraries(darn PRIVATE darn_tools)
+target_link_libraries(darn PRIVATE darn_tools_cli)
 
 # tools/bench/NAME_main.c becomes darn-bench-NAME.
 file(GLOB benchmarks CONFIGURE_DEPENDS tools/bench/*_main.c)
 foreach(source ${benchmarks})
     string(REGEX REPLACE ".*/(.*)_main\\.c$" "darn-bench-\\1" name ${source})
     add_executable(${name} ${source})
-    target_link_libraries(${name} PRIVATE darn_tools)
+    target_link_libraries(${name} PRIVATE darn_tools_lab)
 endforeach()
 
 include(cmake/Library.cmake)

@@ -3,7 +3,7 @@
 file(READ ${WEB}/style.css style)
 file(READ ${D3} d3)
 file(READ ${D3_LICENCE} d3_licence)
-foreach(name page chart sweep_data sweep course_data course gob_map paper dashboard main)
+foreach(name page chart sweep_data sweep timeline_data timeline gob_map paper dashboard main)
     file(READ ${WEB}/${name}.js script)
     string(APPEND scripts "${script}")
 endforeach()

@@ -13,7 +13,8 @@ set_target_properties(libdarn PROPERTIES
     VERSION ${abi_version}.${PROJECT_VERSION_MINOR}.${PROJECT_VERSION_PATCH}
     LINK_DEPENDS ${exports})
 target_include_directories(libdarn PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/tools/library>)
-target_link_libraries(libdarn PRIVATE darn_tools)
+darn_include_folder(libdarn PRIVATE tools/library)
+target_link_libraries(libdarn PRIVATE darn_tools_live darn_tools_options)
 # GLib keeps pointers to the library's strings, so dlclose() must leave it in place.
 target_link_options(libdarn PRIVATE
     LINKER:--version-script=${exports} LINKER:--as-needed LINKER:--gc-sections LINKER:-z,nodelete)
@@ -25,6 +26,7 @@ set_target_properties(gstdarn PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY gstreamer-1.0
     C_VISIBILITY_PRESET hidden
     INSTALL_RPATH $ORIGIN/..)
+darn_include_folder(gstdarn PRIVATE tools/gst)
 target_link_libraries(gstdarn PRIVATE Darn::darn PkgConfig::gstreamer)
 target_link_options(gstdarn PRIVATE LINKER:--as-needed)
 

@@ -1,6 +1,6 @@
 # The man page and the shells' completions, written from the program's own tables of options.
 add_executable(darn-manual tools/cli/manual_main.c)
-target_link_libraries(darn-manual PRIVATE darn_tools)
+target_link_libraries(darn-manual PRIVATE darn_tools_cli)
 
 set(manual_folder ${PROJECT_BINARY_DIR}/manual)
 file(MAKE_DIRECTORY ${manual_folder})

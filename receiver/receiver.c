@@ -1,10 +1,10 @@
 #include "receiver/receiver.h"
 
-#include "receiver/feedback.h"
-#include "receiver/picture_assembler.h"
+#include "receiver/decode/picture_assembler.h"
+#include "receiver/decode/scheduler.h"
 #include "receiver/playout.h"
-#include "receiver/recovery.h"
-#include "receiver/scheduler.h"
+#include "receiver/rtp/feedback.h"
+#include "receiver/rtp/recovery.h"
 
 /* Packets kept while the one that introduces the stream is missing. */
 #define MOST_EARLY_PACKETS 256

@@ -4,7 +4,7 @@
 #include <x264.h>
 
 #include "common/limits.h"
-#include "sender/preset.h"
+#include "sender/encode/preset.h"
 
 const char *const darn_repair_names[] = {"auto", "none", "intra", "nack", "ack", "rescu", NULL};
 const char *const darn_rescu_names[] = {"auto", "fec", "rtx", "exhaustive", "lazy", NULL};

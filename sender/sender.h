@@ -10,7 +10,7 @@
 #include "common/picture.h"
 #include "common/video_format.h"
 #include "protocol/overhead.h"
-#include "sender/decision.h"
+#include "sender/control/decision.h"
 
 typedef struct darn_sender darn_sender;
 

@@ -5,9 +5,9 @@
 #include "protocol/h264_payload.h"
 #include "protocol/rtcp_control.h"
 #include "protocol/rtx.h"
-#include "sender/frame_encoder.h"
-#include "sender/history.h"
-#include "sender/outlet.h"
+#include "sender/encode/frame_encoder.h"
+#include "sender/rtp/packet_history.h"
+#include "sender/rtp/rtp_output.h"
 
 /* A player that joins late should have a picture in 3 s, and FFmpeg takes over 1 s to probe. */
 #define KEY_INTERVAL (1500 * DARN_MILLISECOND)

@@ -3,13 +3,13 @@
 #ifndef DARN_SENDER_STATE_H
 #define DARN_SENDER_STATE_H
 
-#include "sender/appraiser.h"
-#include "sender/coder.h"
-#include "sender/congestion.h"
-#include "sender/controller.h"
-#include "sender/protector.h"
-#include "sender/reporter.h"
-#include "sender/resender.h"
+#include "sender/congestion/congestion.h"
+#include "sender/control/controller.h"
+#include "sender/encode/coder.h"
+#include "sender/importance/importance_marker.h"
+#include "sender/rtp/fec_encoder.h"
+#include "sender/rtp/retransmission.h"
+#include "sender/rtp/rtcp_reporter.h"
 #include "sender/sender.h"
 
 /* A picture between darn_sender_plan_picture() and darn_sender_queue_picture(). */

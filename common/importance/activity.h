@@ -1,6 +1,6 @@
 /* What moves in a sequence of source pictures, found without a codec: a vector and a residual for
  * each macroblock, camera motion and scene cuts. The search is in whole samples, and many times
- * cheaper than that of common/motion.h, whose vectors must be good enough to show. */
+ * cheaper than that of common/conceal/motion.h, whose vectors must be good enough to show. */
 #ifndef DARN_COMMON_IMPORTANCE_ACTIVITY_H
 #define DARN_COMMON_IMPORTANCE_ACTIVITY_H
 

@@ -4,8 +4,8 @@
 
 #include <string.h>
 
+#include "common/conceal/motion.h"
 #include "common/cpu.h"
-#include "common/motion.h"
 
 /* With no gaps between its rows, a block is summed by one long loop, which vectorises well. */
 typedef struct {

@@ -1,9 +1,9 @@
 /* A timed run of datagrams, given to both ends of sound while the receiver plays. */
-#include "receiver/audio_receiver.h"
+#include "receiver/audio/audio_receiver.h"
 #include "sender/audio_sender.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/script.h"
-#include "tools/media/audio_signal.h"
+#include "tools/media/audio/audio_signal.h"
 
 #define SEED_FRAMES 12
 #define LOSS_PERIOD 5

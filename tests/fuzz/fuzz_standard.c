@@ -1,6 +1,6 @@
 /* Both cores for standard peers. Each gets every datagram. The receiver must never
  * ask to be polled again at once, nor answer with more than a datagram beyond what it was sent. */
-#include "receiver/standard_receiver.h"
+#include "receiver/standard/standard_receiver.h"
 #include "sender/standard_sender.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/script.h"

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "receiver/sender_clock.h"
-#include "sender/flight.h"
+#include "sender/rtp/sent_log.h"
 #include "tests/support/test.h"
 
 #define LEAP UINT32_C(0x7fff0000)

@@ -2,7 +2,7 @@
 #include "common/h264/slice.h"
 #include "protocol/rtcp_control.h"
 #include "protocol/rtp.h"
-#include "receiver/standard_receiver.h"
+#include "receiver/standard/standard_receiver.h"
 #include "sender/standard_sender.h"
 #include "tests/support/errors.h"
 #include "tests/support/test.h"

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "tests/support/test.h"
-#include "tools/media/audio_signal.h"
+#include "tools/media/audio/audio_signal.h"
 
 #define BEEP_THRESHOLD 2000
 

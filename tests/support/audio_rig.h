@@ -2,7 +2,7 @@
 #ifndef DARN_TESTS_SUPPORT_AUDIO_RIG_H
 #define DARN_TESTS_SUPPORT_AUDIO_RIG_H
 
-#include "receiver/audio_receiver.h"
+#include "receiver/audio/audio_receiver.h"
 #include "sender/audio_sender.h"
 #include "tools/lab/link.h"
 

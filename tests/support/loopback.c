@@ -1,7 +1,7 @@
 #include "tests/support/loopback.h"
 
 #include "tests/support/test.h"
-#include "tools/live/udp.h"
+#include "tools/net/udp.h"
 
 char *test_loopback_address(void)
 {

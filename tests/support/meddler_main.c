@@ -9,8 +9,8 @@
 
 #include "common/limits.h"
 #include "protocol/dtls.h"
-#include "tools/live/loop.h"
-#include "tools/live/udp.h"
+#include "tools/loop/loop.h"
+#include "tools/net/udp.h"
 
 /* Well within the smallest socket buffer that Linux gives by default. */
 #define BATCH 40

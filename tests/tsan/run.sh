@@ -21,7 +21,7 @@ export TSAN_OPTIONS="log_path=$build/report exitcode=0"
 export G_SLICE=always-malloc
 # The sanitizer slows Darn down, so a test that keeps time may fail: only the reports count.
 ctest --test-dir "$build" --parallel "$(nproc)" \
-    --tests-regex '^desktop|live|library.api|gst.states|cli\.(call|send|dim|urls|restart|standard)' \
+    --tests-regex '^desktop|live|loop|net|relay|library.api|gst.states|cli\.(call|send|dim|urls|restart|standard)' \
     "$@" || true
 
 # Other libraries are not instrumented, so the sanitizer sees their calls of malloc and memcpy but not

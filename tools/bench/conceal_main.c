@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <time.h>
 
-#include "common/conceal.h"
-#include "common/motion.h"
+#include "common/conceal/conceal.h"
+#include "common/conceal/motion.h"
 #include "common/quality/psnr.h"
 #include "tools/media/source.h"
 

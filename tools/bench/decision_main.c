@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <time.h>
 
-#include "sender/decision.h"
+#include "sender/control/decision.h"
 
 #define REPEATS 20
 

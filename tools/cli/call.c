@@ -4,18 +4,18 @@
 
 #include "protocol/invitation.h"
 #include "tools/cli/call_panel.h"
-#include "tools/cli/coding_options.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/endpoint.h"
 #include "tools/cli/input_options.h"
 #include "tools/cli/monitor.h"
 #include "tools/cli/output.h"
-#include "tools/cli/playout_options.h"
-#include "tools/live/loop.h"
-#include "tools/live/meeting.h"
+#include "tools/loop/loop.h"
 #include "tools/media/sink.h"
-#include "tools/record/decision_json.h"
-#include "tools/record/frame_json.h"
+#include "tools/net/rendezvous.h"
+#include "tools/options/coding_options.h"
+#include "tools/options/playout_options.h"
+#include "tools/stats/decision_json.h"
+#include "tools/stats/frame_json.h"
 
 /* The port registered for RTP, and the one that has the system pick. */
 #define USUAL_PORT "5004"
@@ -280,7 +280,7 @@ static bool make_call(const call_settings *settings, const char *operand, GError
     if (!meeting)
         return false;
     darn_transport *transport = darn_meeting_transport(meeting);
-    if (settings->endpoint.dscp)
+    if (settings->endpoint.transport.dscp)
         darn_transport_use_dscp(transport);
     darn_input_config input;
     bool opened = darn_input_settings_open(&settings->input, true, &input, error);

@@ -1,8 +1,8 @@
 #include "tools/cli/call_panel.h"
 
 #include "tools/cli/monitor.h"
-#include "tools/live/loop.h"
-#include "tools/media/call_window.h"
+#include "tools/loop/loop.h"
+#include "tools/media/window/call_window.h"
 
 #define REFRESH_INTERVAL (50 * DARN_MILLISECOND)
 /* The other end reports twice a second, even when it has nothing to send. */

@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "tools/cli/help.h"
-
 typedef struct {
     const darn_command *command;
     void *settings;
@@ -113,15 +111,6 @@ static bool check_operands(const parse_target *target, const GPtrArray *given, G
     return true;
 }
 
-static bool asks_for_help(char **arguments)
-{
-    for (; *arguments && !g_str_equal(*arguments, "--"); arguments++) {
-        if (darn_help_is_flag(*arguments))
-            return true;
-    }
-    return false;
-}
-
 static bool parse_and_run(const darn_command *command, void *settings, char **arguments,
                           GError **error)
 {
@@ -145,10 +134,6 @@ static bool parse_and_run(const darn_command *command, void *settings, char **ar
 
 bool darn_command_run(const darn_command *command, char **arguments, GError **error)
 {
-    if (asks_for_help(arguments)) {
-        darn_help_print_command(command);
-        return true;
-    }
     g_autofree void *settings = darn_command_new_settings(command);
     bool succeeded = parse_and_run(command, settings, arguments, error);
     if (command->clear_settings)

@@ -3,7 +3,7 @@
 #ifndef DARN_TOOLS_CLI_COMMAND_H
 #define DARN_TOOLS_CLI_COMMAND_H
 
-#include "tools/cli/options.h"
+#include "tools/options/options.h"
 
 /* The exit status after a DARN_ERROR_USAGE. */
 #define DARN_EXIT_USAGE 2
@@ -39,8 +39,7 @@ typedef struct {
 /* The command's settings before any option is given. The caller frees them with g_free. */
 void *darn_command_new_settings(const darn_command *command);
 
-/* Parses what follows the command's name, a list that NULL ends. Then runs the command, or prints
- * its help if that was asked for. */
+/* Parses what follows the command's name, a list that NULL ends, and runs the command. */
 bool darn_command_run(const darn_command *command, char **arguments, GError **error);
 
 #endif

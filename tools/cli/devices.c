@@ -3,8 +3,8 @@
 #include "common/limits.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/output.h"
-#include "tools/media/camera_mode.h"
-#include "tools/media/devices.h"
+#include "tools/media/device/camera_mode.h"
+#include "tools/media/device/devices.h"
 
 typedef struct {
     bool json;

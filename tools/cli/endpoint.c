@@ -4,17 +4,8 @@
 
 #define FIELD(name) offsetof(darn_endpoint_settings, name)
 
-const darn_option darn_endpoint_key_options[] = {
-    {"key-file", DARN_OPTION_STRING, FIELD(key_file), "FILE",
-     .help = "encrypt with the key from \"darn keygen\" that both ends hold"},
-    {"plain", DARN_OPTION_FLAG, FIELD(plain),
-     .help = "use no key, so that anybody on the path can watch or interfere"},
-    {0},
-};
-
 const darn_option darn_endpoint_options[] = {
-    {"dscp", DARN_OPTION_FLAG, FIELD(dscp),
-     .help = "mark each packet's importance in its IP header"},
+    DARN_DSCP_OPTION(FIELD(transport.dscp)),
     {"duration", DARN_OPTION_TIME, FIELD(duration), "SECONDS", .help = "stop after this long",
      .minimum = DARN_MILLISECOND, .unit = DARN_SECOND},
     {0},
@@ -51,31 +42,11 @@ bool darn_endpoint_check_distinct(const char *option, const char *name, const ch
 bool darn_endpoint_check(const darn_endpoint_settings *settings, const char *input,
                          const char *output, GError **error)
 {
-    if (settings->key_file && settings->plain)
-        return darn_refuse(error, "--key-file and --plain cannot be used together");
-    if (!settings->key_file && !settings->plain)
-        return darn_refuse(error, "give --key-file FILE with a key from \"darn keygen\", or "
-                                  "--plain to go without encryption");
-
-    g_autofree char *key = full_path(settings->key_file);
+    g_autofree char *key = full_path(settings->transport.key_file);
     g_autofree char *stats = full_path(settings->monitor.stats_file);
     return darn_endpoint_check_distinct("stats", settings->monitor.stats_file, "output", output,
                                         error) &&
            darn_endpoint_check_apart("output", output, "key file", key, error) &&
            darn_endpoint_check_apart("stats", stats, "key file", key, error) &&
            darn_endpoint_check_apart("stats", stats, "input", input, error);
-}
-
-darn_transport *darn_endpoint_open(const darn_endpoint_settings *settings, darn_role role,
-                                   const char *address, const darn_transport_handler *handler,
-                                   GError **error)
-{
-    g_auto(darn_key) key = {0};
-    if (settings->key_file && !darn_key_read(&key, settings->key_file, error))
-        return NULL;
-    darn_transport *transport =
-        darn_transport_new(role, address, settings->key_file ? &key : NULL, handler, error);
-    if (transport && settings->dscp)
-        darn_transport_use_dscp(transport);
-    return transport;
 }

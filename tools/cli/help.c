@@ -11,6 +11,15 @@ bool darn_help_is_flag(const char *argument)
     return g_str_equal(argument, "--help") || g_str_equal(argument, "-h");
 }
 
+bool darn_help_is_asked(char **arguments)
+{
+    for (; *arguments && !g_str_equal(*arguments, "--"); arguments++) {
+        if (darn_help_is_flag(*arguments))
+            return true;
+    }
+    return false;
+}
+
 /* Goes on from `column` of the current line, and keeps the text to the right of `margin`. */
 static void print_wrapped(const char *text, int column, int margin)
 {

@@ -6,6 +6,9 @@
 
 bool darn_help_is_flag(const char *argument);
 
+/* Whether any of a command's arguments is that flag. NULL ends the list. */
+bool darn_help_is_asked(char **arguments);
+
 /* What stands for the option's value, as in "auto|N"; empty for a flag. The caller frees it. */
 char *darn_help_value(const darn_option *option);
 

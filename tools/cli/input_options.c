@@ -1,7 +1,7 @@
 #include "tools/cli/input_options.h"
 
 #include "tools/live/sound.h"
-#include "tools/media/url.h"
+#include "tools/media/file/url.h"
 
 #define FIELD(name) offsetof(darn_input_settings, name)
 

@@ -2,8 +2,8 @@
 #ifndef DARN_TOOLS_CLI_INPUT_OPTIONS_H
 #define DARN_TOOLS_CLI_INPUT_OPTIONS_H
 
-#include "tools/cli/options.h"
 #include "tools/live/input.h"
+#include "tools/options/options.h"
 
 typedef struct {
     const char *name;

@@ -8,7 +8,7 @@
 #include "tools/lab/open_loop_link.h"
 #include "tools/lab/paper/clips.h"
 #include "tools/media/sink.h"
-#include "tools/record/figure_json.h"
+#include "tools/stats/figure_json.h"
 
 #define RESULT_VERSION 1
 

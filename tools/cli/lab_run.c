@@ -3,14 +3,14 @@
 
 #include <stdio.h>
 
-#include "tools/cli/coding_options.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/input_options.h"
 #include "tools/cli/link_options.h"
 #include "tools/cli/output.h"
-#include "tools/cli/playout_options.h"
 #include "tools/cli/table.h"
 #include "tools/lab/sweep_file.h"
+#include "tools/options/coding_options.h"
+#include "tools/options/playout_options.h"
 
 #define FIELD(name) offsetof(darn_run_settings, name)
 

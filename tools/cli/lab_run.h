@@ -2,8 +2,8 @@
 #ifndef DARN_TOOLS_CLI_LAB_RUN_H
 #define DARN_TOOLS_CLI_LAB_RUN_H
 
-#include "tools/cli/options.h"
 #include "tools/lab/experiment.h"
+#include "tools/options/options.h"
 
 typedef struct {
     darn_experiment experiment;

@@ -4,7 +4,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "tools/cli/coding_options.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/input_options.h"
 #include "tools/cli/lab_sweep_grid.h"
@@ -14,6 +13,7 @@
 #include "tools/lab/sweep_csv.h"
 #include "tools/lab/sweep_file.h"
 #include "tools/lab/sweep_pool.h"
+#include "tools/options/coding_options.h"
 
 /* This stays the same program even if its file is rebuilt during a sweep. */
 #define OWN_PROGRAM "/proc/self/exe"

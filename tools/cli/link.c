@@ -10,9 +10,9 @@
 #include "tools/cli/monitor.h"
 #include "tools/cli/output.h"
 #include "tools/lab/netem.h"
-#include "tools/live/loop.h"
-#include "tools/live/relay.h"
-#include "tools/record/figure_json.h"
+#include "tools/lab/relay.h"
+#include "tools/loop/loop.h"
+#include "tools/stats/figure_json.h"
 
 typedef struct {
     darn_link_settings link;

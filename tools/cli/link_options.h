@@ -2,8 +2,8 @@
 #ifndef DARN_TOOLS_CLI_LINK_OPTIONS_H
 #define DARN_TOOLS_CLI_LINK_OPTIONS_H
 
-#include "tools/cli/options.h"
 #include "tools/lab/link.h"
+#include "tools/options/options.h"
 
 extern const darn_option darn_link_options[];
 

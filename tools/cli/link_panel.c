@@ -1,7 +1,7 @@
 #include "tools/cli/link_panel.h"
 
 #include "tools/cli/link_options.h"
-#include "tools/live/loop.h"
+#include "tools/loop/loop.h"
 
 struct darn_link_panel {
     darn_dashboard_controls controls;

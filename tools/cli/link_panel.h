@@ -3,7 +3,7 @@
 #define DARN_TOOLS_CLI_LINK_PANEL_H
 
 #include "tools/lab/link.h"
-#include "tools/live/dashboard.h"
+#include "tools/report/dashboard.h"
 
 typedef struct darn_link_panel darn_link_panel;
 

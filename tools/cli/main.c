@@ -7,8 +7,8 @@
 #include "tools/cli/commands.h"
 #include "tools/cli/help.h"
 #include "tools/cli/output.h"
-#include "tools/cli/suggest.h"
-#include "tools/media/errand.h"
+#include "tools/loop/background_task.h"
+#include "tools/options/suggest.h"
 
 /* For devices to close. Every file is finished by then. */
 #define EXIT_PATIENCE DARN_SECOND
@@ -55,7 +55,7 @@ static bool dispatch(char **words, GError **error)
     bool wants_help = g_str_equal(words[0], "help") || darn_help_is_flag(words[0]);
     for (const darn_command *const *command = darn_commands; *command; command++) {
         char **arguments = skip_name(*command, wants_help ? words + 1 : words);
-        if (arguments && wants_help) {
+        if (arguments && (wants_help || darn_help_is_asked(arguments))) {
             darn_help_print_command(*command);
             return true;
         }

@@ -1,16 +1,16 @@
 /* darn model plan */
 #include <stdio.h>
 
-#include "sender/controller.h"
-#include "tools/cli/coding_options.h"
+#include "sender/control/controller.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/input_options.h"
 #include "tools/cli/output.h"
-#include "tools/cli/playout_options.h"
 #include "tools/cli/table.h"
 #include "tools/lab/simulation.h"
 #include "tools/media/source.h"
-#include "tools/record/decision_json.h"
+#include "tools/options/coding_options.h"
+#include "tools/options/playout_options.h"
+#include "tools/stats/decision_json.h"
 
 /* Long enough for the controller to have probed every part of the picture. */
 #define SECONDS_OF_CONTENT 4

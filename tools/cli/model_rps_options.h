@@ -3,8 +3,8 @@
 #ifndef DARN_TOOLS_CLI_MODEL_RPS_OPTIONS_H
 #define DARN_TOOLS_CLI_MODEL_RPS_OPTIONS_H
 
-#include "tools/cli/options.h"
 #include "tools/lab/profile.h"
+#include "tools/options/options.h"
 
 #define DARN_RPS_MAX_GOP_FRAMES 1000
 #define DARN_RPS_MAX_RTT (60 * DARN_SECOND)

@@ -5,8 +5,8 @@
 #include <unistd.h>
 
 #include "tools/cli/output.h"
-#include "tools/live/loop.h"
-#include "tools/record/stats_file.h"
+#include "tools/loop/loop.h"
+#include "tools/stats/stats_file.h"
 
 #define INTERVAL DARN_SECOND
 #define ERASE_LINE "\r\033[K"

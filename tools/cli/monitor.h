@@ -8,8 +8,8 @@
 #include "common/error.h"
 #include "common/messenger.h"
 #include "common/time.h"
-#include "tools/cli/options.h"
-#include "tools/live/dashboard.h"
+#include "tools/options/options.h"
+#include "tools/report/dashboard.h"
 
 typedef struct darn_monitor darn_monitor;
 

@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <stdio.h>
 
-#include "tools/record/figure_json.h"
+#include "tools/stats/figure_json.h"
 
 bool darn_print_json(json_t *result, GError **error)
 {

@@ -6,11 +6,11 @@
 #include "tools/cli/endpoint.h"
 #include "tools/cli/monitor.h"
 #include "tools/cli/output.h"
-#include "tools/cli/playout_options.h"
 #include "tools/cli/standard.h"
 #include "tools/live/sound.h"
 #include "tools/media/sink.h"
-#include "tools/record/frame_json.h"
+#include "tools/options/playout_options.h"
+#include "tools/stats/frame_json.h"
 
 /* Anybody can offer a wrong key, and should not be able to fill the log that way. */
 #define WRONG_KEY_MESSAGE_INTERVAL (10 * DARN_SECOND)
@@ -245,8 +245,8 @@ static bool check_sound_file(const recv_settings *settings, GError **error)
 {
     const char *sound = records_sound(settings) ? settings->audio_output : NULL;
     const darn_endpoint_settings *endpoint = &settings->endpoint;
-    return darn_endpoint_check_apart("audio-output", sound, "key file", endpoint->key_file,
-                                     error) &&
+    return darn_endpoint_check_apart("audio-output", sound, "key file",
+                                     endpoint->transport.key_file, error) &&
            darn_endpoint_check_distinct("stats", endpoint->monitor.stats_file, "audio-output",
                                         sound, error) &&
            darn_endpoint_check_distinct("output", settings->output, "audio-output", sound, error);
@@ -261,7 +261,8 @@ static bool run_recv(const void *data, char **operands, GError **error)
         return darn_refuse(
             error,
             "[ADDR:]PORT is missing; give it, or --sdp FILE for the stream of a standard peer");
-    if (!darn_endpoint_check(&settings->endpoint, NULL, settings->output, error) ||
+    if (!darn_transport_settings_check(&settings->endpoint.transport, error) ||
+        !darn_endpoint_check(&settings->endpoint, NULL, settings->output, error) ||
         !check_sound_file(settings, error) || !darn_sink_check(settings->output, error))
         return false;
 
@@ -270,8 +271,8 @@ static bool run_recv(const void *data, char **operands, GError **error)
                     .wrong_key_reported = DARN_LONG_AGO};
     /* New keys bring a new stream, which the receiving half tells from the old by itself. */
     darn_transport_handler handler = {NULL, on_packet, on_wrong_key, &run};
-    g_autoptr(darn_transport) transport =
-        darn_endpoint_open(&settings->endpoint, DARN_ROLE_LISTENER, run.address, &handler, error);
+    g_autoptr(darn_transport) transport = darn_transport_settings_open(
+        &settings->endpoint.transport, DARN_ROLE_LISTENER, run.address, &handler, error);
     return transport && receive(&run, settings, transport, error);
 }
 
@@ -295,7 +296,7 @@ const darn_command darn_recv_command = {
     .groups =
         (const darn_option_group[]){
             {"Output", options, 0},
-            {"Key", darn_endpoint_key_options, offsetof(recv_settings, endpoint)},
+            {"Key", darn_key_options, offsetof(recv_settings, endpoint.transport)},
             {"Session", darn_endpoint_options, offsetof(recv_settings, endpoint)},
             {"Statistics", darn_monitor_options, offsetof(recv_settings, endpoint.monitor)},
             {"Standard peers", darn_standard_recv_options, offsetof(recv_settings, standard)},

@@ -8,7 +8,7 @@
 #include "tools/cli/input_options.h"
 #include "tools/cli/output.h"
 #include "tools/media/source.h"
-#include "tools/record/figure_json.h"
+#include "tools/stats/figure_json.h"
 
 typedef struct {
     bool json;

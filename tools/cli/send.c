@@ -1,7 +1,6 @@
 #include <inttypes.h>
 
 #include "protocol/audio.h"
-#include "tools/cli/coding_options.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/endpoint.h"
 #include "tools/cli/input_options.h"
@@ -9,7 +8,8 @@
 #include "tools/cli/output.h"
 #include "tools/cli/standard.h"
 #include "tools/live/sound.h"
-#include "tools/record/decision_json.h"
+#include "tools/options/coding_options.h"
+#include "tools/stats/decision_json.h"
 
 typedef struct {
     darn_input_settings input;
@@ -202,7 +202,8 @@ static bool run_send(const void *data, char **operands, GError **error)
     if (darn_standard_send_is_asked(&settings.standard))
         return darn_standard_send(&settings.standard, operands[0], &settings.input,
                                   &settings.endpoint, &settings.coding, error);
-    if (!darn_endpoint_check(&settings.endpoint, settings.input.name, NULL, error) ||
+    if (!darn_transport_settings_check(&settings.endpoint.transport, error) ||
+        !darn_endpoint_check(&settings.endpoint, settings.input.name, NULL, error) ||
         !darn_endpoint_check_apart("stats", settings.endpoint.monitor.stats_file, "audio input",
                                    settings.input.audio, error) ||
         !darn_coding_check(&settings.coding, error))
@@ -212,8 +213,8 @@ static bool run_send(const void *data, char **operands, GError **error)
 
     send_run run = {&settings, operands[0], .met_at = DARN_NEVER};
     darn_transport_handler handler = {on_session, on_packet, on_wrong_key, &run};
-    g_autoptr(darn_transport) transport =
-        darn_endpoint_open(&settings.endpoint, DARN_ROLE_CALLER, run.address, &handler, error);
+    g_autoptr(darn_transport) transport = darn_transport_settings_open(
+        &settings.endpoint.transport, DARN_ROLE_CALLER, run.address, &handler, error);
     if (!transport)
         return false;
     darn_input_config input;
@@ -246,7 +247,7 @@ const darn_command darn_send_command = {
         (const darn_option_group[]){
             {"Input", darn_input_options, offsetof(send_settings, input)},
             DARN_SHAPE_GROUP(offsetof(send_settings, input.shape)),
-            {"Key", darn_endpoint_key_options, offsetof(send_settings, endpoint)},
+            {"Key", darn_key_options, offsetof(send_settings, endpoint.transport)},
             {"Session", darn_endpoint_options, offsetof(send_settings, endpoint)},
             {"Statistics", darn_monitor_options, offsetof(send_settings, endpoint.monitor)},
             {"Coding", darn_coding_options, offsetof(send_settings, coding)},

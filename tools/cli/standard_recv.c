@@ -4,8 +4,8 @@
 
 #include "tools/cli/monitor.h"
 #include "tools/cli/output.h"
-#include "tools/live/loop.h"
 #include "tools/live/standard_receiving.h"
+#include "tools/loop/loop.h"
 #include "tools/media/libav.h"
 #include "tools/media/sink.h"
 
@@ -80,9 +80,9 @@ bool darn_standard_recv(const darn_standard_recv_settings *settings, const char 
         !darn_sink_check(output.name, error) ||
         !darn_sdp_read(&sdp, g_str_equal(path, "-") ? "/dev/stdin" : path, error))
         return false;
-    if (sdp.encrypted && endpoint->plain)
+    if (sdp.encrypted && endpoint->transport.plain)
         return darn_refuse(error, "\"%s\" describes an encrypted stream; drop --plain", path);
-    if (!sdp.encrypted && !endpoint->plain)
+    if (!sdp.encrypted && !endpoint->transport.plain)
         darn_print_message("\"%s\" has no key, so anybody on the path can watch or interfere",
                            path);
 

@@ -8,8 +8,8 @@
 #include "sender/standard_sender.h"
 #include "tools/cli/monitor.h"
 #include "tools/cli/output.h"
-#include "tools/live/loop.h"
 #include "tools/live/standard_sending.h"
+#include "tools/loop/loop.h"
 
 #define FIELD(name) offsetof(darn_standard_send_settings, name)
 
@@ -148,7 +148,7 @@ bool darn_standard_send(const darn_standard_send_settings *settings, const char 
         .address = address,
         .local_address = settings->local_address,
         .rtcp_mux = settings->rtcp_mux,
-        .encrypted = !endpoint->plain,
+        .encrypted = !endpoint->transport.plain,
         .coding = *coding,
         .duration = endpoint->duration,
         .done = &done,

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "tools/media/source.h"
-#include "tools/record/figure_json.h"
+#include "tools/stats/figure_json.h"
 
 typedef struct {
     darn_source *source;

@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "common/text.h"
-#include "tools/record/figure_json.h"
+#include "tools/stats/figure_json.h"
 
 #define MAX_FILE_BYTES (1 << 20)
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "tools/record/figure_json.h"
+#include "tools/stats/figure_json.h"
 
 enum {
     ACK,

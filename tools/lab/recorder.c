@@ -9,9 +9,9 @@
 #include "tools/lab/pcap.h"
 #include "tools/media/overlay.h"
 #include "tools/media/sink.h"
-#include "tools/record/decision_json.h"
-#include "tools/record/frame_json.h"
-#include "tools/record/stats_file.h"
+#include "tools/stats/decision_json.h"
+#include "tools/stats/frame_json.h"
+#include "tools/stats/stats_file.h"
 
 struct darn_recorder {
     const char *h264_path;

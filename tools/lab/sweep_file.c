@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "common/text.h"
-#include "tools/record/figure_json.h"
+#include "tools/stats/figure_json.h"
 
 #define MAX_FILE_BYTES ((size_t)1 << 31)
 /* As `darn lab run --json` prints numbers. */

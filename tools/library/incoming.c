@@ -66,8 +66,8 @@ static darn_result open_task(void *context, GError **error)
 {
     darn_incoming *incoming = context;
     darn_transport_handler handler = {NULL, on_packet, on_wrong_key, incoming};
-    incoming->transport = darn_settings_open_transport(&incoming->settings, DARN_ROLE_LISTENER,
-                                                       incoming->address, &handler, error);
+    incoming->transport = darn_transport_settings_open(
+        &incoming->settings.transport, DARN_ROLE_LISTENER, incoming->address, &handler, error);
     if (!incoming->transport)
         return darn_result_of(*error);
     darn_receiving_config config = {

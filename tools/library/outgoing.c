@@ -83,8 +83,8 @@ static darn_result open_task(void *context, GError **error)
     if (!darn_coding_check(&outgoing->settings.coding, error))
         return DARN_INVALID;
     darn_transport_handler handler = {on_session, on_packet, on_wrong_key, outgoing};
-    outgoing->transport = darn_settings_open_transport(&outgoing->settings, DARN_ROLE_CALLER,
-                                                       outgoing->address, &handler, error);
+    outgoing->transport = darn_transport_settings_open(
+        &outgoing->settings.transport, DARN_ROLE_CALLER, outgoing->address, &handler, error);
     if (!outgoing->transport)
         return darn_result_of(*error);
     outgoing->wake = darn_timer_new(send_waiting, outgoing);

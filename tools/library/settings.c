@@ -1,18 +1,18 @@
 #include "tools/library/settings.h"
 
-#include "tools/cli/coding_options.h"
-#include "tools/cli/playout_options.h"
 #include "tools/library/result.h"
+#include "tools/options/coding_options.h"
+#include "tools/options/playout_options.h"
 
 static const darn_option options[] = {
-    {"dscp", DARN_OPTION_FLAG, .offset = offsetof(darn_settings, endpoint.dscp)},
+    DARN_DSCP_OPTION(offsetof(darn_settings, transport.dscp)),
     DARN_LATENCY_OPTION(offsetof(darn_settings, latency)),
     {0},
 };
 
 static const darn_option_group groups[] = {
     {.options = options},
-    {.options = darn_endpoint_key_options, .offset = offsetof(darn_settings, endpoint)},
+    {.options = darn_key_options, .offset = offsetof(darn_settings, transport)},
     {.options = darn_coding_options, .offset = offsetof(darn_settings, coding)},
     {0},
 };
@@ -38,13 +38,4 @@ darn_result darn_settings_set(darn_settings *settings, const char *name, const c
 void darn_settings_free(darn_settings *settings)
 {
     g_free(settings);
-}
-
-darn_transport *darn_settings_open_transport(const darn_settings *settings, darn_role role,
-                                             const char *address,
-                                             const darn_transport_handler *handler, GError **error)
-{
-    if (!darn_endpoint_check(&settings->endpoint, NULL, NULL, error))
-        return NULL;
-    return darn_endpoint_open(&settings->endpoint, role, address, handler, error);
 }

@@ -1,21 +1,17 @@
-/* What the public darn_settings holds. The command line's own tables fill it. */
+/* What the public darn_settings holds. The tables that it shares with the program fill it. */
 #ifndef DARN_TOOLS_LIBRARY_SETTINGS_H
 #define DARN_TOOLS_LIBRARY_SETTINGS_H
 
 #include <darn/darn.h>
 
 #include "sender/coding.h"
-#include "tools/cli/endpoint.h"
+#include "tools/options/transport_options.h"
 
 /* A plain value, since options intern their strings. */
 struct darn_settings {
-    darn_endpoint_settings endpoint;
+    darn_transport_settings transport;
     darn_coding coding;
     darn_duration latency;
 };
-
-darn_transport *darn_settings_open_transport(const darn_settings *settings, darn_role role,
-                                             const char *address,
-                                             const darn_transport_handler *handler, GError **error);
 
 #endif

@@ -1,6 +1,6 @@
 #include "tools/library/worker.h"
 
-#include "tools/live/loop.h"
+#include "tools/loop/loop.h"
 
 typedef struct {
     darn_task task; /* NULL stops the worker */

@@ -2,9 +2,9 @@
 
 #include "protocol/audio.h"
 #include "protocol/rtp.h"
-#include "receiver/audio_receiver.h"
-#include "tools/live/loop.h"
-#include "tools/media/audio_recording.h"
+#include "receiver/audio/audio_receiver.h"
+#include "tools/loop/loop.h"
+#include "tools/media/audio/audio_recording.h"
 
 /* If the process was held up for longer than this, the sound that it missed is not played. */
 #define MAX_BACKLOG DARN_SECOND

@@ -5,9 +5,9 @@
 
 #include "tools/live/playback.h"
 #include "tools/live/receiving.h"
-#include "tools/media/audio_device.h"
-#include "tools/media/audio_wav.h"
-#include "tools/media/echo_canceller.h"
+#include "tools/media/audio/audio_device.h"
+#include "tools/media/audio/audio_wav.h"
+#include "tools/media/audio/echo_canceller.h"
 
 typedef struct darn_audio_receiving darn_audio_receiving;
 

@@ -3,7 +3,7 @@
 #define DARN_TOOLS_LIVE_AUDIO_REPORT_H
 
 #include "tools/live/fault.h"
-#include "tools/media/audio_device.h"
+#include "tools/media/audio/audio_device.h"
 
 /* Zeroed, it has told nothing. */
 typedef struct {

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "sender/audio_sender.h"
-#include "tools/live/loop.h"
-#include "tools/media/audio_signal.h"
+#include "tools/loop/loop.h"
+#include "tools/media/audio/audio_signal.h"
 
 #define MICROPHONE_POLL (5 * DARN_MILLISECOND)
 /* Sound that has waited this long is dropped: it would only be late, and lengthen the buffer. */

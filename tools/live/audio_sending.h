@@ -3,11 +3,11 @@
 #ifndef DARN_TOOLS_LIVE_AUDIO_SENDING_H
 #define DARN_TOOLS_LIVE_AUDIO_SENDING_H
 
-#include "tools/live/transport.h"
-#include "tools/media/audio_device.h"
-#include "tools/media/audio_file.h"
-#include "tools/media/audio_track.h"
-#include "tools/media/echo_canceller.h"
+#include "tools/media/audio/audio_device.h"
+#include "tools/media/audio/audio_file.h"
+#include "tools/media/audio/audio_track.h"
+#include "tools/media/audio/echo_canceller.h"
+#include "tools/net/transport.h"
 
 typedef struct darn_audio_sending darn_audio_sending;
 

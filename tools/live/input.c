@@ -1,7 +1,7 @@
 #include "tools/live/input.h"
 
 #include "tools/live/picture_queue.h"
-#include "tools/media/errand.h"
+#include "tools/loop/background_task.h"
 
 #define RETRY_PAUSE DARN_SECOND
 

@@ -3,8 +3,8 @@
 #ifndef DARN_TOOLS_LIVE_INPUT_H
 #define DARN_TOOLS_LIVE_INPUT_H
 
-#include "tools/live/loop.h"
 #include "tools/live/taken_picture.h"
+#include "tools/loop/loop.h"
 #include "tools/media/source.h"
 
 typedef struct darn_input darn_input;

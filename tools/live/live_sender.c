@@ -1,8 +1,8 @@
 #include "tools/live/live_sender.h"
 
-#include "sender/size_ladder.h"
+#include "sender/encode/size_ladder.h"
 #include "tools/live/frame_clock.h"
-#include "tools/live/job_thread.h"
+#include "tools/loop/job_thread.h"
 #include "tools/media/libav.h"
 
 struct darn_live_sender {

@@ -5,10 +5,10 @@
 #define DARN_TOOLS_LIVE_LIVE_SENDER_H
 
 #include "common/messenger.h"
-#include "tools/live/loop.h"
-#include "tools/live/stats.h"
 #include "tools/live/taken_picture.h"
-#include "tools/live/transport.h"
+#include "tools/loop/loop.h"
+#include "tools/net/transport.h"
+#include "tools/stats/live_stats.h"
 
 typedef struct darn_live_sender darn_live_sender;
 

@@ -3,7 +3,7 @@
 #ifndef DARN_TOOLS_LIVE_PACKET_THREAD_H
 #define DARN_TOOLS_LIVE_PACKET_THREAD_H
 
-#include "tools/live/packet.h"
+#include "tools/net/packet.h"
 
 typedef struct darn_packet_thread darn_packet_thread;
 

@@ -1,8 +1,8 @@
 #include "tools/live/playback.h"
 
-#include "tools/live/loop.h"
 #include "tools/live/output_clock.h"
-#include "tools/media/errand.h"
+#include "tools/loop/background_task.h"
+#include "tools/loop/loop.h"
 #include "tools/media/libav.h"
 #include "tools/media/sink.h"
 

@@ -5,7 +5,7 @@
 
 #include "common/messenger.h"
 #include "tools/live/played_frame.h"
-#include "tools/live/stats.h"
+#include "tools/stats/live_stats.h"
 
 /* A minute of CIF, or three seconds of 1080p. */
 #define DARN_PLAYBACK_QUEUE_BYTES ((size_t)256 << 20)

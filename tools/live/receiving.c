@@ -1,8 +1,8 @@
 #include "tools/live/receiving.h"
 
-#include "tools/live/loop.h"
-#include "tools/live/mailbox.h"
 #include "tools/live/packet_thread.h"
+#include "tools/loop/loop.h"
+#include "tools/loop/mailbox.h"
 #include "tools/media/overlay.h"
 
 /* After the last frame, the sender has this long and a round trip to learn that it was shown. */

@@ -5,8 +5,8 @@
 #define DARN_TOOLS_LIVE_RECEIVING_H
 
 #include "tools/live/played_frame.h"
-#include "tools/live/stats.h"
-#include "tools/live/transport.h"
+#include "tools/net/transport.h"
+#include "tools/stats/live_stats.h"
 
 typedef struct darn_receiving darn_receiving;
 

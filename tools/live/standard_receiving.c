@@ -1,9 +1,9 @@
 #include "tools/live/standard_receiving.h"
 
 #include "protocol/rtp.h"
-#include "receiver/standard_receiver.h"
-#include "tools/live/loop.h"
-#include "tools/live/standard_ports.h"
+#include "receiver/standard/standard_receiver.h"
+#include "tools/loop/loop.h"
+#include "tools/net/standard_ports.h"
 
 struct darn_standard_receiving {
     darn_standard_receiving_config config;

@@ -4,8 +4,8 @@
 
 #include "protocol/rtp.h"
 #include "sender/standard_sender.h"
-#include "tools/live/job_thread.h"
-#include "tools/live/standard_ports.h"
+#include "tools/loop/job_thread.h"
+#include "tools/net/standard_ports.h"
 
 /* Up to this far behind, a file's pictures keep their even timestamps, from which a player tells
  * the frame rate. */

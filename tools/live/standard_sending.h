@@ -5,7 +5,7 @@
 
 #include "common/messenger.h"
 #include "tools/live/input.h"
-#include "tools/live/stats.h"
+#include "tools/stats/live_stats.h"
 
 typedef struct darn_standard_sending darn_standard_sending;
 

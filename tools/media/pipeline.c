@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "tools/media/errand.h"
+#include "tools/loop/background_task.h"
 
 #define START_PATIENCE (8 * DARN_SECOND)
 #define STOP_PATIENCE (700 * DARN_MILLISECOND)

@@ -3,8 +3,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "tools/media/window.h"
-#include "tools/media/writer.h"
+#include "tools/media/file/writer.h"
+#include "tools/media/window/window.h"
 
 struct darn_sink {
     char *name;

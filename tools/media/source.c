@@ -2,11 +2,11 @@
 
 #include <math.h>
 
-#include "tools/media/camera.h"
-#include "tools/media/converter.h"
-#include "tools/media/device.h"
+#include "tools/media/device/camera.h"
+#include "tools/media/device/device.h"
+#include "tools/media/file/converter.h"
+#include "tools/media/file/url.h"
 #include "tools/media/scene.h"
-#include "tools/media/url.h"
 
 #define SCENE_WIDTH 352
 #define SCENE_HEIGHT 288

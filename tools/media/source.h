@@ -19,7 +19,7 @@
 #include <gio/gio.h>
 
 #include "common/picture.h"
-#include "tools/media/audio_track.h"
+#include "tools/media/audio/audio_track.h"
 #include "tools/media/shape.h"
 
 typedef struct darn_source darn_source;

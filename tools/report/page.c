@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "tools/record/figure_json.h"
+#include "tools/stats/figure_json.h"
 
 #define DATA_MARK "{{data}}"
 

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "common/text.h"
-#include "tools/report/course.h"
+#include "tools/report/timeline.h"
 
 /* A day of a call's statistics. */
 #define MAX_FILE_BYTES ((size_t)1 << 30)

@@ -4,8 +4,8 @@
 
 #include "common/quality/pool.h"
 #include "common/quality/psnr.h"
-#include "sender/annotator.h"
-#include "sender/annotator_trial.h"
+#include "sender/importance/psnr_annotator.h"
+#include "sender/importance/psnr_trial.h"
 #include "tools/lab/paper/paper.h"
 
 #define QP 30

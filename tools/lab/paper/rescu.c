@@ -4,7 +4,7 @@
 
 #include "tools/lab/paper/paper.h"
 #include "tools/lab/simulation.h"
-#include "tools/record/figure_json.h"
+#include "tools/stats/figure_json.h"
 
 #define BITRATE_BPS 500000
 #define LATENCY_MS 100

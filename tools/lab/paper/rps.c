@@ -5,7 +5,7 @@
 #include "tools/lab/paper/paper.h"
 #include "tools/lab/profile_measure.h"
 #include "tools/lab/profile_validate.h"
-#include "tools/record/figure_json.h"
+#include "tools/stats/figure_json.h"
 
 #define BITRATE_BPS 500000
 #define DURATION (5 * DARN_SECOND)

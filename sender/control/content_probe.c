@@ -1,0 +1,256 @@
+#include "sender/control/content_probe.h"
+
+#include <math.h>
+
+#include "common/conceal/conceal.h"
+#include "common/quality/psnr.h"
+#include "sender/encode/gob_encoder.h"
+#include "sender/encode/rate_control.h"
+
+/* A trial takes pictures 0 and 1, and the last three. */
+#define TRIAL_FRAMES (DARN_FAR_DISTANCE + 2)
+#define PICTURES 5
+/* Only ratios are wanted, and they hardly depend on it. */
+#define PRESET "veryfast"
+
+#define COARSER_QP 6
+
+/* The band is about a quarter of the picture, but no more than this many macroblock rows. */
+#define MOST_BAND_ROWS 8
+#define LEAST_BAND_ROWS 4
+
+/* These follow each other at once, to span the picture. */
+#define FIRST_TRIALS 4
+
+/* What is left of the sums at each new trial. */
+#define MEMORY 0.88
+
+/* Typical content counts as this many trials. */
+#define TYPICAL_WEIGHT 1.5
+
+/* How x264's PSNR and frame size usually follow the QP. */
+#define DB_PER_QP 0.65
+#define QP_PER_OCTAVE_OF_BYTES 5.0
+
+/* The error that a perfectly flat band counts as having, at QP 0. */
+#define FLAT_MSE 1e-3
+
+/* The mean MSE over the parts of a picture is about this much above their squared mean root. */
+#define CONCEALMENT_SPREAD 1.3
+
+/* Whole runs in each way lose about this share of the decibels that a short trial does. */
+#define LASTING_LOSS 0.85
+
+typedef enum {
+    USUAL, /* from the picture before */
+    INTRA,
+    COARSER,    /* and so was the picture before */
+    DISPOSABLE, /* coarser than the picture before */
+    FAR,        /* from DARN_FAR_DISTANCE pictures before */
+    FAR_DISPOSABLE,
+    WAYS,
+} way;
+
+typedef struct {
+    double bytes;
+    double mse;
+} outcome;
+
+struct darn_content_probe {
+    darn_gob_encoder *encoder;
+    int picture_rows;
+    darn_picture *source;
+
+    int trials;
+    darn_instant began_at;
+    int qp;
+    int top;
+    int step; /* of the next picture in its trial; TRIAL_FRAMES between trials */
+    darn_picture *usual[PICTURES];
+    darn_picture *coarser;
+    outcome outcomes[WAYS];
+
+    outcome sums[WAYS];
+    double concealment_error; /* root MSEs, so that one scene cut does not outweigh all else */
+    double weight;
+};
+
+darn_content_probe *darn_content_probe_new(const darn_video_format *format, GError **error)
+{
+    int rows = darn_macroblocks(format->height);
+    int band_rows = MIN(CLAMP((rows + 2) / 4, LEAST_BAND_ROWS, MOST_BAND_ROWS), rows);
+    darn_video_format band = *format;
+    band.width = darn_macroblocks(format->width) * DARN_MACROBLOCK_SIZE;
+    band.height = band_rows * DARN_MACROBLOCK_SIZE;
+    darn_gob_encoder *encoder = darn_gob_encoder_new(&band, PRESET, error);
+    if (!encoder)
+        return NULL;
+    darn_content_probe *probe = g_new(darn_content_probe, 1);
+    *probe = (darn_content_probe){
+        .encoder = encoder,
+        .picture_rows = rows,
+        .source = darn_picture_new(band.width, band.height),
+        .step = TRIAL_FRAMES,
+    };
+    return probe;
+}
+
+void darn_content_probe_free(darn_content_probe *probe)
+{
+    if (!probe)
+        return;
+    darn_gob_encoder_free(probe->encoder);
+    darn_picture_unref(probe->source);
+    for (int i = 0; i < PICTURES; i++)
+        darn_picture_unref(probe->usual[i]);
+    darn_picture_unref(probe->coarser);
+    g_free(probe);
+}
+
+/* Steps of the golden ratio cover the picture evenly after any number of trials. */
+static int band_top(const darn_content_probe *probe)
+{
+    double place = fmod(0.4 + probe->trials * (sqrt(5) - 1) / 2, 1);
+    int places = probe->picture_rows - darn_macroblocks(probe->source->height) + 1;
+    return (int)(place * places) * DARN_MACROBLOCK_SIZE;
+}
+
+/* Keeps the reconstruction in `*kept`, if that is given. */
+static outcome encode(darn_content_probe *probe, const darn_picture *reference, int qp_offset,
+                      darn_picture **kept)
+{
+    darn_gob_request request = {
+        probe->source, reference, {.distance = 1}, probe->qp + qp_offset, 0};
+    darn_gob_result result = {0};
+    outcome measured = {0};
+    if (darn_gob_encoder_encode(probe->encoder, &request, &result)) {
+        measured.bytes = (double)g_bytes_get_size(g_array_index(result.slices, darn_slice, 0).nal);
+        measured.mse = darn_mse(probe->source, result.reconstruction);
+    }
+    if (kept)
+        darn_picture_assign(kept, result.reconstruction ? result.reconstruction : probe->source);
+    darn_gob_result_clear(&result);
+    return measured;
+}
+
+/* Loses all but the band's top row, much as when one slice of a few is lost. Returns the MSE. */
+static double conceal(const darn_content_probe *probe)
+{
+    const darn_picture *whole = probe->usual[PICTURES - 1];
+    int columns = darn_macroblocks(whole->width);
+    int macroblocks = columns * darn_macroblocks(whole->height);
+    int kept = macroblocks > columns ? columns : 0;
+    g_autofree bool *lost = g_new(bool, macroblocks);
+    for (int i = 0; i < macroblocks; i++)
+        lost[i] = i >= kept;
+
+    g_autoptr(darn_picture) guess = darn_picture_copy(whole);
+    darn_conceal(guess, lost,
+                 &(darn_conceal_history){probe->usual[PICTURES - 2], probe->usual[PICTURES - 3]});
+    return darn_mse(whole, guess) * macroblocks / (macroblocks - kept);
+}
+
+/* Trials at different QPs are summed as they would have come out at QP 0. */
+static void finish_trial(darn_content_probe *probe)
+{
+    double growth = exp2(probe->qp / QP_PER_OCTAVE_OF_BYTES);
+    double refinement = pow(10, -DB_PER_QP * probe->qp / 10);
+    for (int i = 0; i < WAYS; i++) {
+        probe->sums[i].bytes = MEMORY * probe->sums[i].bytes + growth * probe->outcomes[i].bytes;
+        probe->sums[i].mse = MEMORY * probe->sums[i].mse + refinement * probe->outcomes[i].mse;
+    }
+    probe->weight = MEMORY * probe->weight + 1;
+    probe->trials++;
+}
+
+/* The pictures before the last only lead up to it, so that no way is measured on a reference that
+ * is still as good as an intra picture. */
+static void try_picture(darn_content_probe *probe, int step)
+{
+    int index = step < 2 ? step : step - TRIAL_FRAMES + PICTURES;
+    const darn_picture *previous = index > 0 ? probe->usual[index - 1] : NULL;
+    outcome *outcomes = probe->outcomes;
+    outcomes[index == 0 ? INTRA : USUAL] = encode(probe, previous, 0, &probe->usual[index]);
+    if (index >= 2)
+        outcomes[COARSER] =
+            encode(probe, index > 2 ? probe->coarser : NULL, COARSER_QP, &probe->coarser);
+    if (index < PICTURES - 1)
+        return;
+
+    outcomes[DISPOSABLE] = encode(probe, previous, DARN_DISPOSABLE_QP_OFFSET, NULL);
+    outcomes[FAR] = encode(probe, probe->usual[1], 0, NULL);
+    outcomes[FAR_DISPOSABLE] = encode(probe, probe->usual[1], DARN_DISPOSABLE_QP_OFFSET, NULL);
+    probe->concealment_error = MEMORY * probe->concealment_error + sqrt(conceal(probe));
+    finish_trial(probe);
+}
+
+void darn_content_probe_offer(darn_content_probe *probe, const darn_picture *picture, int qp,
+                              darn_duration interval, darn_instant now)
+{
+    if (probe->step == TRIAL_FRAMES) {
+        if (probe->trials >= FIRST_TRIALS && now - probe->began_at < interval)
+            return;
+        probe->began_at = now;
+        probe->qp = MIN(qp, DARN_MAX_QP - COARSER_QP);
+        probe->top = band_top(probe);
+        probe->step = 0;
+    }
+    int step = probe->step++;
+    if (step < 2 || step >= TRIAL_FRAMES - 3) {
+        darn_picture_cut_band(probe->source, picture, probe->top);
+        try_picture(probe, step);
+    }
+}
+
+void darn_content_probe_abandon_trial(darn_content_probe *probe)
+{
+    probe->step = TRIAL_FRAMES;
+}
+
+/* A measurement drawn towards the typical value, the more so the fewer trials it rests on. */
+static double temper(const darn_content_probe *probe, double measured, double typical)
+{
+    return (probe->weight * measured + TYPICAL_WEIGHT * typical) / (probe->weight + TYPICAL_WEIGHT);
+}
+
+/* Still or flat content gives ratios of next to nothing, so each is held to what video can be. */
+static darn_frame_kind kind_of(const darn_content_probe *probe, way which)
+{
+    outcome usual = probe->sums[USUAL];
+    outcome other = probe->sums[which];
+    return (darn_frame_kind){
+        .size = CLAMP(other.bytes / usual.bytes, 0.1, 30),
+        .lost_db = CLAMP(10 * log10((other.mse + FLAT_MSE) / (usual.mse + FLAT_MSE)), 0, 6),
+    };
+}
+
+static darn_frame_kind tempered_kind(const darn_content_probe *probe, way which,
+                                     darn_frame_kind typical)
+{
+    darn_frame_kind kind = kind_of(probe, which);
+    return (darn_frame_kind){exp(temper(probe, log(kind.size), log(typical.size))),
+                             temper(probe, LASTING_LOSS * kind.lost_db, typical.lost_db)};
+}
+
+darn_content darn_content_probe_read(const darn_content_probe *probe, double qp, double frame_bytes)
+{
+    darn_content content = darn_content_typical(frame_bytes);
+    if (probe->sums[USUAL].bytes == 0)
+        return content;
+    darn_frame_kind coarser = kind_of(probe, COARSER);
+    double slope = CLAMP(coarser.lost_db / fmax(-log(coarser.size), 0.1), 1.5, 9);
+    double mse = (probe->sums[USUAL].mse + FLAT_MSE) / probe->weight * pow(10, DB_PER_QP * qp / 10);
+
+    content.psnr_db = darn_psnr_from_mse(mse);
+    content.db_per_log_bytes = temper(probe, slope, content.db_per_log_bytes);
+    /* At the finest QP the pictures cannot use all of the rate, and parity is nearly free. */
+    if (qp < DARN_MIN_QP + 1)
+        content.db_per_log_bytes /= 4;
+    content.intra_size = fmax(kind_of(probe, INTRA).size, 1);
+    content.far = tempered_kind(probe, FAR, content.far);
+    content.far.size = fmax(content.far.size, 1);
+    content.disposable = tempered_kind(probe, DISPOSABLE, content.disposable);
+    content.far_disposable = tempered_kind(probe, FAR_DISPOSABLE, content.far_disposable);
+    content.concealment_mse = CONCEALMENT_SPREAD * pow(probe->concealment_error / probe->weight, 2);
+    return content;
+}

@@ -1,0 +1,135 @@
+#include "sender/control/controller.h"
+
+#include <math.h>
+
+#include "sender/control/rescu_planner.h"
+
+#define INTERVAL (250 * DARN_MILLISECOND)
+
+/* The newest frame's weight in the means of recent ones. */
+#define FRAME_WEIGHT 0.04
+
+/* A packet whose loss would go unseen gets this much of the parity of one whose loss would show. */
+#define UNSEEN_PROTECTION 0.5
+
+/* Content hardly matters to the choice on a clean link, so it is probed less often there. */
+#define CLEAN_LOSS 0.002
+#define PROBE_INTERVAL DARN_SECOND
+#define CLEAN_PROBE_INTERVAL (6 * DARN_SECOND)
+
+static bool leaves_a_choice(const darn_coding *coding)
+{
+    if (coding->rescu != DARN_RESCU_AUTO)
+        return false;
+    return coding->repair == DARN_REPAIR_AUTO || coding->fec == DARN_AUTO ||
+           (coding->fec > 0 && coding->packet_bytes == DARN_AUTO) ||
+           (coding->repair == DARN_REPAIR_RESCU && coding->ptdd == DARN_AUTO);
+}
+
+bool darn_controller_open(darn_controller *controller, const darn_coding *coding,
+                          const darn_video_format *format, darn_overhead overhead, GError **error)
+{
+    darn_decision decision = darn_decision_make(coding, format, overhead);
+    *controller = (darn_controller){
+        .coding = *coding,
+        .decision = decision,
+        .decided_at = DARN_LONG_AGO,
+        .periodic_bytes = decision.content.frame_bytes,
+        .forecast_bytes = decision.content.frame_bytes,
+    };
+    if (!leaves_a_choice(coding))
+        return true;
+    controller->probe = darn_content_probe_new(format, error);
+    return controller->probe != NULL;
+}
+
+void darn_controller_close(darn_controller *controller)
+{
+    darn_content_probe_free(controller->probe);
+}
+
+void darn_controller_set_repair(darn_controller *controller, darn_repair repair)
+{
+    darn_coding *coding = &controller->coding;
+    if (coding->repair == repair)
+        return;
+    coding->repair = repair;
+    if (repair != DARN_REPAIR_AUTO && repair != DARN_REPAIR_RESCU) {
+        coding->ptdd = DARN_AUTO;
+        coding->rescu = DARN_RESCU_AUTO;
+    }
+    controller->decided_at = DARN_LONG_AGO;
+}
+
+static void decide_as_the_paper(darn_controller *controller)
+{
+    darn_decision *decision = &controller->decision;
+    const darn_conditions *conditions = &decision->conditions;
+    darn_plan plan =
+        darn_rescu_planner_choose(&controller->coding, conditions, controller->periodic_bytes);
+    decision->changed =
+        plan.ptdd != decision->plan.ptdd || plan.periodic_fec != decision->plan.periodic_fec;
+    decision->plan = plan;
+}
+
+/* Divides the periodic frames' parity between their two classes, and leaves its total as it is. */
+static void share_by_visibility(darn_plan *plan, double unseen_share)
+{
+    double seen = plan->periodic_fec / (1 - (1 - UNSEEN_PROTECTION) * unseen_share);
+    plan->fec[DARN_CLASS_PERIODIC] = fmin(seen, DARN_MAX_FEC_RATIO);
+    plan->fec[DARN_CLASS_UNSEEN] = UNSEEN_PROTECTION * seen;
+}
+
+bool darn_controller_update(darn_controller *controller, const darn_path *path,
+                            darn_duration latency, darn_instant now)
+{
+    if (now - controller->decided_at < INTERVAL)
+        return false;
+    darn_decision *decision = &controller->decision;
+    decision->conditions.channel = darn_loss_estimator_channel(&path->loss);
+    decision->conditions.rtt_s = darn_seconds(darn_path_rtt(path));
+    decision->conditions.rtt_spread_s = darn_seconds(path->rtt_spread);
+    decision->conditions.latency_s = darn_seconds(latency);
+    if (controller->probe)
+        decision->content =
+            darn_content_probe_read(controller->probe, controller->qp, controller->forecast_bytes);
+
+    if (controller->coding.rescu != DARN_RESCU_AUTO)
+        decide_as_the_paper(controller);
+    else
+        darn_decision_revise(decision, &controller->coding,
+                             controller->decided_at == DARN_LONG_AGO);
+    share_by_visibility(&decision->plan, controller->unseen_share);
+    controller->decided_at = now;
+    return true;
+}
+
+void darn_controller_note_frame(darn_controller *controller, const darn_frame_cost *cost, int qp)
+{
+    if (!cost->disposable && !cost->intra) {
+        controller->periodic_bytes += (cost->bytes - controller->periodic_bytes) / 8;
+        controller->unseen_share +=
+            (cost->unseen_bytes / cost->bytes - controller->unseen_share) / 8;
+    }
+    /* The first frames count for more, since the QP is still finding its level. */
+    double weight = fmax(2.0 / (double)(++controller->frames + 1), FRAME_WEIGHT);
+    controller->qp += weight * (qp - controller->qp);
+    controller->forecast_bytes +=
+        weight * (controller->decision.chosen.forecast.frame_bytes - controller->forecast_bytes);
+    controller->newest_qp = qp;
+}
+
+void darn_controller_probe(darn_controller *controller, const darn_picture *picture,
+                           darn_instant now)
+{
+    bool clean = controller->decision.conditions.channel.loss < CLEAN_LOSS;
+    if (controller->probe)
+        darn_content_probe_offer(controller->probe, picture, controller->newest_qp,
+                                 clean ? CLEAN_PROBE_INTERVAL : PROBE_INTERVAL, now);
+}
+
+void darn_controller_pause_probe(darn_controller *controller)
+{
+    if (controller->probe)
+        darn_content_probe_abandon_trial(controller->probe);
+}

@@ -1,0 +1,36 @@
+/* Searches the settings that the user left open for the best forecast. A pure function: the
+ * controller calls it several times a second, and `darn model plan` once. */
+#ifndef DARN_SENDER_CONTROL_PLANNER_H
+#define DARN_SENDER_CONTROL_PLANNER_H
+
+#include "common/video_format.h"
+#include "sender/control/forecast.h"
+#include "sender/plan.h"
+
+#define DARN_MAX_CANDIDATES 12
+
+typedef struct {
+    darn_choice choice;
+    darn_forecast forecast;
+} darn_candidate;
+
+/* The best that was found for each mode, and the nearest rivals of the best of all, which is first.
+ */
+typedef struct {
+    darn_candidate candidates[DARN_MAX_CANDIDATES];
+    int count;
+} darn_shortlist;
+
+darn_shortlist darn_planner_search(const darn_coding *coding, const darn_conditions *conditions,
+                                   const darn_content *content);
+
+/* What the search ranks by: the mean PSNR, with damage weighed a little more. */
+double darn_planner_merit(const darn_candidate *candidate);
+
+darn_repair darn_planner_repair_of(const darn_choice *choice);
+darn_plan darn_planner_plan_of(const darn_candidate *candidate, const darn_coding *coding);
+
+/* The number of GOBs, which is chosen once. */
+int darn_planner_gobs(const darn_coding *coding, const darn_video_format *format);
+
+#endif

@@ -1,0 +1,112 @@
+#include "sender/encode/coder.h"
+
+bool darn_coder_open(darn_coder *coder, const darn_video_format *format, const darn_coding *coding,
+                     int gobs, GError **error)
+{
+    darn_frame_encoder *encoder = darn_frame_encoder_new(format, gobs, coding->preset, error);
+    if (!encoder)
+        return false;
+    darn_frame_encoder_use_threads(encoder, coding->threads);
+    *coder = (darn_coder){
+        .gobs = gobs,
+        .gop = coding->gop,
+        .encoder = encoder,
+        .last_key_frame = DARN_NO_FRAME,
+    };
+    for (int gob = 0; gob < gobs; gob++)
+        coder->chains[gob] = darn_chain_new();
+    return true;
+}
+
+void darn_coder_close(darn_coder *coder)
+{
+    darn_frame_encoder_free(coder->encoder);
+    for (int gob = 0; gob < coder->gobs; gob++)
+        darn_chain_free(coder->chains[gob]);
+}
+
+static bool key_frame_is_due(const darn_coder *coder, darn_frame_id frame)
+{
+    return coder->last_key_frame == DARN_NO_FRAME ||
+           (coder->gop > 0 && frame - coder->last_key_frame >= coder->gop);
+}
+
+static bool periodic_frame_is_due(const darn_coder *coder, const darn_coder_input *input)
+{
+    int64_t distance = input->frame - coder->last_periodic_frame;
+    if (input->plan->stretches && input->resending)
+        return distance >= DARN_MAX_PTDD;
+    return distance >= input->plan->ptdd;
+}
+
+static darn_reference hold_reference(darn_reference reference, darn_chain_link *copy)
+{
+    if (reference.link) {
+        *copy = *reference.link;
+        darn_picture_ref(copy->picture);
+        reference.link = copy;
+    }
+    return reference;
+}
+
+void darn_coder_plan(const darn_coder *coder, const darn_coder_input *input,
+                     darn_coded_frame *coded)
+{
+    *coded = (darn_coded_frame){.frame = input->frame,
+                                .disposable = !periodic_frame_is_due(coder, input)};
+    darn_frame_request *request = &coded->request;
+    request->budget = input->budget;
+    request->header_bytes = input->overhead_bytes + DARN_MEDIA_HEADER_BYTES + input->mark_bytes;
+    size_t introduction_bytes = 0;
+    for (int gob = 0; gob < coder->gobs; gob++) {
+        darn_reference reference =
+            key_frame_is_due(coder, input->frame)
+                ? darn_reference_key()
+                : darn_policy_choose(input->plan->repair, coder->chains[gob], input->frame,
+                                     input->mending >> gob & 1);
+        request->references[gob] = hold_reference(reference, &coded->references[gob]);
+        coded->repairs |= (uint32_t)reference.repairs << gob;
+        /* A fresh start is worth building on at once. */
+        coded->disposable &= reference.link && !reference.repairs;
+        if (!reference.link || !input->introduced) {
+            darn_introduction introduction = darn_frame_encoder_introduction(coder->encoder, gob);
+            introduction_bytes = MAX(introduction_bytes, darn_introduction_bytes(&introduction));
+            coded->introduces |= 1U << gob;
+        }
+    }
+    size_t header_bytes = DARN_MEDIA_HEADER_BYTES + input->mark_bytes + introduction_bytes;
+    request->slice_bytes = input->packet_bytes - header_bytes;
+    request->most_slice_bytes = input->most_packet_bytes - header_bytes;
+    if (coded->disposable)
+        request->budget.qp = MIN(request->budget.qp + DARN_DISPOSABLE_QP_OFFSET, DARN_MAX_QP);
+}
+
+bool darn_coder_encode(darn_coder *coder, const darn_picture *picture, darn_coded_frame *coded,
+                       GError **error)
+{
+    coded->encoded = darn_frame_encoder_encode(coder->encoder, picture, &coded->request, error);
+    return coded->encoded != NULL;
+}
+
+void darn_coder_commit(darn_coder *coder, const darn_coded_frame *coded)
+{
+    for (int gob = 0; gob < coder->gobs; gob++) {
+        const darn_encoded_gob *encoded = &coded->encoded->gobs[gob];
+        if (encoded->position.idr)
+            darn_chain_restart(coder->chains[gob]);
+        darn_chain_append(coder->chains[gob],
+                          (darn_chain_link){coded->frame, encoded->reference,
+                                            encoded->position.number, coded->disposable,
+                                            encoded->result.reconstruction});
+    }
+    if (key_frame_is_due(coder, coded->frame))
+        coder->last_key_frame = coded->frame;
+    if (!coded->disposable)
+        coder->last_periodic_frame = coded->frame;
+}
+
+void darn_coded_frame_clear(darn_coded_frame *coded)
+{
+    for (int gob = 0; gob < DARN_MAX_GOBS; gob++)
+        darn_picture_assign(&coded->references[gob].picture, NULL);
+}

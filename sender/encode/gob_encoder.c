@@ -1,0 +1,256 @@
+#include "sender/encode/gob_encoder.h"
+
+#include <string.h>
+#include <x264.h>
+
+/* Enough that a plain decoder can tell a burst of lost frames from none. */
+#define WIRE_FRAME_NUM_BITS 8
+
+#define TUNING "psnr,zerolatency"
+
+/* With b_annexb off, each of x264's NAL units follows its length. */
+#define LENGTH_PREFIX_BYTES 4
+
+struct darn_gob_encoder {
+    x264_t *x264;
+    x264_param_t parameters;
+    darn_sps x264_sps;
+    darn_parameter_sets wire_sets;
+    uint8_t *all_constant; /* mb_info for a frame that skips every macroblock */
+    int64_t frames;
+
+    x264_image_t newest; /* x264's own memory for the picture that it will predict from (NV12) */
+    darn_picture *held;  /* the same picture, or NULL if it is none of ours */
+};
+
+typedef struct {
+    x264_nal_t *nals;
+    int count;
+} nal_list;
+
+static darn_span nal_span(const x264_nal_t *nal)
+{
+    return (darn_span){nal->p_payload + LENGTH_PREFIX_BYTES, nal->i_payload - LENGTH_PREFIX_BYTES};
+}
+
+static void set_parameters(x264_param_t *parameters, const darn_video_format *format)
+{
+    parameters->i_log_level = X264_LOG_NONE;
+    parameters->i_width = darn_macroblocks(format->width) * DARN_MACROBLOCK_SIZE;
+    parameters->i_height = darn_macroblocks(format->height) * DARN_MACROBLOCK_SIZE;
+    parameters->i_fps_num = format->frame_rate.numerator;
+    parameters->i_fps_den = format->frame_rate.denominator;
+    parameters->i_threads = 1;
+    parameters->b_sliced_threads = 0;
+    parameters->b_cpu_independent = 1;
+    parameters->b_annexb = 0;
+    parameters->b_repeat_headers = 0;
+
+    /* Every frame is an IDR when told, and otherwise predicts from the one before. */
+    parameters->i_frame_reference = 1;
+    parameters->i_keyint_max = X264_KEYINT_MAX_INFINITE;
+    parameters->i_scenecut_threshold = 0;
+    parameters->analyse.i_weighted_pred = X264_WEIGHTP_NONE;
+    parameters->analyse.b_mb_info = 1;
+    parameters->b_full_recon = 1;
+    /* CABAC slice data starts on a byte boundary, so a header can be swapped for a longer one. */
+    parameters->b_cabac = 1;
+
+    /* The two factors reach 20 either way from the constant, and bound any forced QP. */
+    parameters->rc.i_rc_method = X264_RC_CQP;
+    parameters->rc.i_qp_constant = (DARN_MIN_QP + DARN_MAX_QP) / 2;
+    parameters->rc.f_ip_factor = 10;
+    parameters->rc.f_pb_factor = 10;
+}
+
+static bool read_parameter_sets(darn_gob_encoder *encoder)
+{
+    nal_list headers;
+    return x264_encoder_headers(encoder->x264, &headers.nals, &headers.count) > 0 &&
+           headers.count >= 2 && darn_sps_parse(&encoder->x264_sps, nal_span(&headers.nals[0])) &&
+           darn_pps_parse(&encoder->wire_sets.pps, nal_span(&headers.nals[1]));
+}
+
+darn_gob_encoder *darn_gob_encoder_new(const darn_video_format *format, const char *preset,
+                                       GError **error)
+{
+    g_autoptr(darn_gob_encoder) encoder = g_new0(darn_gob_encoder, 1);
+    if (x264_param_default_preset(&encoder->parameters, preset, TUNING) == 0) {
+        set_parameters(&encoder->parameters, format);
+        encoder->x264 = x264_encoder_open(&encoder->parameters);
+    }
+    if (!encoder->x264 || !read_parameter_sets(encoder)) {
+        darn_fail(error, "x264 cannot encode %dx%d with the preset \"%s\"", format->width,
+                  format->height, preset);
+        return NULL;
+    }
+    x264_encoder_parameters(encoder->x264, &encoder->parameters);
+    encoder->wire_sets.sps = (darn_sps){*format, DARN_H264_MAX_REFERENCES, WIRE_FRAME_NUM_BITS};
+
+    size_t macroblocks = darn_macroblocks(format->width) * darn_macroblocks(format->height);
+    encoder->all_constant = memset(g_malloc(macroblocks), X264_MBINFO_CONSTANT, macroblocks);
+    return g_steal_pointer(&encoder);
+}
+
+void darn_gob_encoder_free(darn_gob_encoder *encoder)
+{
+    if (!encoder)
+        return;
+    g_clear_pointer(&encoder->x264, x264_encoder_close);
+    darn_picture_unref(encoder->held);
+    g_free(encoder->all_constant);
+    g_free(encoder);
+}
+
+void darn_gob_encoder_set_preset(darn_gob_encoder *encoder, const char *preset)
+{
+    x264_param_t other;
+    if (x264_param_default_preset(&other, preset, TUNING) != 0)
+        return;
+    encoder->parameters.analyse.intra = other.analyse.intra;
+    encoder->parameters.analyse.inter = other.analyse.inter;
+    encoder->parameters.analyse.i_me_method = other.analyse.i_me_method;
+    encoder->parameters.analyse.i_subpel_refine = other.analyse.i_subpel_refine;
+    encoder->parameters.analyse.i_trellis = other.analyse.i_trellis;
+    x264_encoder_reconfig(encoder->x264, &encoder->parameters);
+}
+
+void darn_gob_encoder_limit_references(darn_gob_encoder *encoder, int references)
+{
+    encoder->wire_sets.sps.references = references;
+}
+
+const darn_parameter_sets *darn_gob_encoder_sets(const darn_gob_encoder *encoder)
+{
+    return &encoder->wire_sets;
+}
+
+void darn_gob_result_clear(darn_gob_result *result)
+{
+    g_clear_pointer(&result->slices, g_array_unref);
+    g_clear_pointer(&result->reconstruction, darn_picture_unref);
+}
+
+static uint8_t *image_row(const x264_image_t *image, int plane, int y)
+{
+    return image->plane[plane] + (ptrdiff_t)y * image->i_stride[plane];
+}
+
+static darn_picture *picture_from_nv12(const x264_image_t *image, int width, int height)
+{
+    darn_picture *picture = darn_picture_new(width, height);
+    darn_plane_read(&picture->planes[0], image->plane[0], image->i_stride[0]);
+    for (int y = 0; y < height / 2; y++) {
+        const uint8_t *restrict pairs = image_row(image, 1, y);
+        uint8_t *restrict cb = darn_plane_row(&picture->planes[1], y);
+        uint8_t *restrict cr = darn_plane_row(&picture->planes[2], y);
+        for (int x = 0; x < width / 2; x++) {
+            cb[x] = pairs[2 * x];
+            cr[x] = pairs[2 * x + 1];
+        }
+    }
+    return picture;
+}
+
+static void picture_to_nv12(const x264_image_t *image, const darn_picture *picture)
+{
+    int width = picture->width;
+    for (int y = 0; y < picture->height; y++)
+        memcpy(image_row(image, 0, y), darn_plane_row(&picture->planes[0], y), width);
+    for (int y = 0; y < picture->height / 2; y++) {
+        uint8_t *restrict pairs = image_row(image, 1, y);
+        const uint8_t *restrict cb = darn_plane_row(&picture->planes[1], y);
+        const uint8_t *restrict cr = darn_plane_row(&picture->planes[2], y);
+        for (int x = 0; x < width / 2; x++) {
+            pairs[2 * x] = cb[x];
+            pairs[2 * x + 1] = cr[x];
+        }
+    }
+}
+
+/* Returns the reconstruction, or NULL. */
+static darn_picture *run_x264(darn_gob_encoder *encoder, const darn_picture *source, int type,
+                              int qp, uint8_t *mb_info, nal_list *list)
+{
+    x264_picture_t in;
+    x264_picture_init(&in);
+    in.i_type = type;
+    in.i_qpplus1 = qp + 1;
+    in.i_pts = encoder->frames++;
+    in.prop.mb_info = mb_info;
+    in.img.i_csp = X264_CSP_I420;
+    in.img.i_plane = DARN_PLANES;
+    for (int p = 0; p < DARN_PLANES; p++) {
+        in.img.plane[p] = source->planes[p].samples;
+        in.img.i_stride[p] = (int)source->planes[p].stride;
+    }
+
+    x264_picture_t out;
+    darn_picture_assign(&encoder->held, NULL);
+    if (x264_encoder_encode(encoder->x264, &list->nals, &list->count, &in, &out) <= 0 ||
+        (out.img.i_csp & X264_CSP_MASK) != X264_CSP_NV12)
+        return NULL;
+    encoder->newest = out.img;
+    return picture_from_nv12(&out.img, source->width, source->height);
+}
+
+/* Overwrites x264's newest picture, and has it code a throw-away frame that copies it, which
+ * rebuilds the borders and sub-sample planes. x264 does not promise this, hence the comparison. */
+static bool load_reference(darn_gob_encoder *encoder, const darn_picture *reference)
+{
+    if (!encoder->newest.plane[0])
+        return false;
+    picture_to_nv12(&encoder->newest, reference);
+    nal_list unused;
+    g_autoptr(darn_picture) copy =
+        run_x264(encoder, reference, X264_TYPE_P, DARN_MAX_QP, encoder->all_constant, &unused);
+    return copy && darn_picture_equal(copy, reference);
+}
+
+static bool set_slice_bytes(darn_gob_encoder *encoder, size_t slice_bytes)
+{
+    /* x264 counts a length prefix that Darn drops, which leaves room for the longer header. */
+    if (encoder->parameters.i_slice_max_size == (int)slice_bytes)
+        return true;
+    encoder->parameters.i_slice_max_size = (int)slice_bytes;
+    return x264_encoder_reconfig(encoder->x264, &encoder->parameters) == 0;
+}
+
+static bool collect_slices(darn_gob_encoder *encoder, nal_list list, darn_stream_position position,
+                           GArray *slices)
+{
+    for (const x264_nal_t *nal = list.nals; nal < list.nals + list.count; nal++) {
+        if (nal->i_type != NAL_SLICE && nal->i_type != NAL_SLICE_IDR)
+            continue;
+        g_autoptr(GByteArray) bytes = g_byte_array_sized_new(nal->i_payload);
+        if (!darn_slice_rewrite(bytes, nal_span(nal), &encoder->x264_sps, &encoder->wire_sets,
+                                position))
+            return false;
+        darn_slice slice = {
+            .nal = g_byte_array_free_to_bytes(g_steal_pointer(&bytes)),
+            .first_macroblock = nal->i_first_mb,
+            .macroblocks = nal->i_last_mb - nal->i_first_mb + 1,
+        };
+        g_array_append_val(slices, slice);
+    }
+    return true;
+}
+
+bool darn_gob_encoder_encode(darn_gob_encoder *encoder, const darn_gob_request *request,
+                             darn_gob_result *result)
+{
+    darn_gob_result_clear(result);
+    const darn_picture *reference = request->reference;
+    result->reference_failed =
+        reference && reference != encoder->held && !load_reference(encoder, reference);
+    int type = reference && !result->reference_failed ? X264_TYPE_P : X264_TYPE_IDR;
+    if (!set_slice_bytes(encoder, request->slice_bytes))
+        return false;
+
+    nal_list list;
+    result->reconstruction = run_x264(encoder, request->source, type, request->qp, NULL, &list);
+    darn_picture_assign(&encoder->held, result->reconstruction);
+    result->slices = darn_slices_new();
+    return result->reconstruction &&
+           collect_slices(encoder, list, request->position, result->slices);
+}

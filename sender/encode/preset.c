@@ -1,0 +1,113 @@
+#include "sender/encode/preset.h"
+
+/* Coding may take this share of a frame's time: a call also decodes, and the machine has other
+ * work. Well beyond it, the preset gives way. */
+#define USUAL_SHARE 0.3
+#define OVERLOAD 1.6
+
+/* Frames to see before a step down, and at first before a step up. Each step down doubles the
+ * latter, so that a busy machine is not tried again and again. */
+#define SETTLING_FRAMES 8
+#define SETTLING_TIME (DARN_SECOND / 2)
+#define FIRST_PATIENCE_FRAMES 30
+#define MOST_PATIENCE_FRAMES 2000
+
+/* Up to VGA at 30 frames a second, any machine has time for `faster`. */
+#define SMALL_SAMPLES_PER_SECOND 10e6
+
+/* With a single reference, `fast` and `medium` cost more than `faster` and gain nothing on it. */
+static const struct {
+    const char *name;
+    double cost;
+    darn_duration most_time; /* that its gain is worth, since coding adds to the delay */
+} rungs[] = {
+    {"superfast", 0.8, DARN_SECOND},
+    {"veryfast", 1, DARN_SECOND},
+    {"faster", 1.6, 9 * DARN_MILLISECOND},
+    {"slow", 4.5, 3 * DARN_MILLISECOND},
+};
+
+enum {
+    VERYFAST = 1,
+    FASTER,
+};
+
+darn_preset darn_preset_make(const char *name, const darn_video_format *format)
+{
+    double samples_per_second = darn_video_format_fps(format) * format->width * format->height;
+    darn_preset preset = {
+        .fixed = !g_str_equal(name, DARN_PRESET_AUTO),
+        .probes = true,
+        .rung = samples_per_second <= SMALL_SAMPLES_PER_SECOND ? FASTER : VERYFAST,
+        .frame_interval = darn_video_format_duration(format, 1),
+        .patience_frames = FIRST_PATIENCE_FRAMES,
+    };
+    preset.first_rung = preset.rung;
+    preset.name = preset.fixed ? name : rungs[preset.rung].name;
+    return preset;
+}
+
+/* The time that a rung is expected to take, over what it may. */
+static double load_at(const darn_preset *preset, int rung)
+{
+    double allowed =
+        MIN(USUAL_SHARE * (double)preset->frame_interval, (double)rungs[rung].most_time);
+    return (double)preset->mean_time * rungs[rung].cost / rungs[preset->rung].cost / allowed;
+}
+
+static double frame_share(const darn_preset *preset)
+{
+    return (double)preset->mean_time / (double)preset->frame_interval;
+}
+
+/* Frames that are very slow need no long look. */
+static bool is_settled(const darn_preset *preset)
+{
+    return preset->frames >= SETTLING_FRAMES ||
+           (preset->frames > 2 && preset->frames * preset->mean_time >= SETTLING_TIME);
+}
+
+static bool step_down(darn_preset *preset)
+{
+    if (preset->probes && frame_share(preset) > OVERLOAD * USUAL_SHARE)
+        preset->probes = false;
+    else if (!preset->fixed && preset->rung > 0 && load_at(preset, preset->rung) > OVERLOAD)
+        preset->rung--;
+    else
+        return false;
+    preset->patience_frames = MIN(2 * preset->patience_frames, MOST_PATIENCE_FRAMES);
+    return true;
+}
+
+static bool step_up(darn_preset *preset)
+{
+    bool has_better = !preset->fixed && preset->rung + 1 < (int)G_N_ELEMENTS(rungs);
+    if (!preset->probes && preset->rung >= preset->first_rung && frame_share(preset) < USUAL_SHARE)
+        preset->probes = true;
+    else if (has_better && load_at(preset, preset->rung + 1) < 1)
+        preset->rung++;
+    else
+        return false;
+    return true;
+}
+
+bool darn_preset_note_time(darn_preset *preset, darn_duration taken)
+{
+    preset->frames = MIN(preset->frames + 1, MOST_PATIENCE_FRAMES);
+    preset->mean_time += (taken - preset->mean_time) / MIN(preset->frames, 2 * SETTLING_FRAMES);
+    int rung = preset->rung;
+    if ((is_settled(preset) && step_down(preset)) ||
+        (preset->frames >= preset->patience_frames && step_up(preset)))
+        preset->frames = 0;
+    if (preset->rung == rung)
+        return false;
+    preset->name = rungs[preset->rung].name;
+    return true;
+}
+
+double darn_preset_least_load(const darn_preset *preset)
+{
+    if (!is_settled(preset))
+        return 0;
+    return frame_share(preset) * (preset->fixed ? 1 : rungs[0].cost / rungs[preset->rung].cost);
+}

@@ -1,0 +1,34 @@
+/* How much effort the machine has time for: whether to run the content probe and, under
+ * `--preset auto`, which of x264's presets to use. The probe is the first to go, and the last to
+ * come back. */
+#ifndef DARN_SENDER_ENCODE_PRESET_H
+#define DARN_SENDER_ENCODE_PRESET_H
+
+#include "common/video_format.h"
+
+#define DARN_PRESET_AUTO "auto"
+
+typedef struct {
+    const char *name; /* in use */
+    bool fixed;
+    bool probes;
+    int rung;
+    int first_rung;
+    darn_duration frame_interval;
+    darn_duration mean_time; /* of recent frames at this rung */
+    int frames;              /* at this rung */
+    int patience_frames;     /* before the next is tried */
+} darn_preset;
+
+/* An automatic preset starts from the size and frame rate alone, and stays there until it is told
+ * of times. That keeps the lab repeatable. */
+darn_preset darn_preset_make(const char *name, const darn_video_format *format);
+
+/* Takes how long a frame took to code, by the wall clock. Returns whether `name` has changed. */
+bool darn_preset_note_time(darn_preset *preset, darn_duration taken);
+
+/* The share of a frame's time that coding would take if everything that can give way had. It is 0
+ * while that is still being found out. */
+double darn_preset_least_load(const darn_preset *preset);
+
+#endif

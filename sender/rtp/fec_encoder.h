@@ -1,0 +1,49 @@
+/* Adds parity to the media packets, by the plan's scheme and at its ratio for each class. */
+#ifndef DARN_SENDER_RTP_FEC_ENCODER_H
+#define DARN_SENDER_RTP_FEC_ENCODER_H
+
+#include "protocol/fec/source.h"
+#include "sender/rtp/packet_history.h"
+#include "sender/rtp/rtp_output.h"
+
+typedef struct {
+    darn_history *history;
+    darn_outlet *outlet;
+    size_t most_payload_bytes; /* of an RTP packet with no extension, within the MTU */
+    size_t symbol_bytes;       /* of the window code */
+    darn_duration frame_interval;
+
+    int64_t first_unprotected;     /* media sequence number; -1 if there is none */
+    int gathered_frames;           /* that those packets span */
+    uint32_t timestamp;            /* of the newest of them */
+    double credit[DARN_CLASSES];   /* parity earned and not yet made, in bytes on the wire */
+    double rounding[DARN_CLASSES]; /* as in darn_pet_block_encode() */
+    uint32_t seed;
+    GQueue delayed; /* parity that is spread out, by time of leaving */
+} darn_protector;
+
+/* What the pointers name must outlive it. */
+darn_protector darn_protector_make(darn_history *history, darn_outlet *outlet,
+                                   const darn_coding *coding, darn_duration frame_interval);
+void darn_protector_clear(darn_protector *protector);
+
+/* The largest media packet, as RTP, to aim for under a plan; `most` for the largest that works. */
+size_t darn_protector_packet_bytes(const darn_protector *protector, const darn_plan *plan,
+                                   bool most);
+
+/* Sends the history's newest packet and any parity that is due with it. Returns the wire bytes that
+ * this adds beyond the packet's own. PET holds packets back until a block is full, and then returns
+ * all that the block adds, which may be less than nothing. */
+double darn_protector_send(darn_protector *protector, const darn_plan *plan, uint32_t timestamp,
+                           bool ends_frame, darn_instant now);
+
+/* Lets go of packets held back. Returns as darn_protector_send() does. */
+double darn_protector_flush(darn_protector *protector, const darn_plan *plan, darn_instant now);
+
+bool darn_protector_holds_media(const darn_protector *protector);
+
+/* Queues the delayed parity that is due. */
+void darn_protector_release(darn_protector *protector, darn_instant now);
+darn_instant darn_protector_next_deadline(const darn_protector *protector);
+
+#endif

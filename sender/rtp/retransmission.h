@@ -1,0 +1,42 @@
+/* Answers NACKs, with no more resends than can help.
+ *
+ * The receiver names every packet that it lacks, in every feedback datagram. The sender knows what
+ * is already on its way, so the judgement is made here: a packet is resent unless it can no longer
+ * help, an earlier resend or enough parity should bring it, or a new reference is the cheaper cure.
+ */
+#ifndef DARN_SENDER_RTP_RETRANSMISSION_H
+#define DARN_SENDER_RTP_RETRANSMISSION_H
+
+#include "sender/congestion/path.h"
+#include "sender/rtp/packet_history.h"
+#include "sender/rtp/rtp_output.h"
+
+#define DARN_MAX_RESENDS 4
+
+typedef struct {
+    darn_history *history;
+    darn_outlet *outlet;
+    const darn_path *path;
+    int gobs;
+    double fps;
+    double bytes_per_second; /* of all that is sent; the sender keeps it up to date */
+
+    double allowance_bytes;
+    darn_instant allowance_at;
+    /* A bit for each GOB, as of the last feedback. */
+    uint32_t mending;   /* all that it lacks for frames to come is on its way */
+    uint32_t resending; /* and some of that as a resend */
+
+    darn_frame_id oldest_at_stake[DARN_MAX_GOBS]; /* as of the last feedback too */
+} darn_resender;
+
+/* What the pointers name must outlive it. */
+darn_resender darn_resender_make(darn_history *history, darn_outlet *outlet, const darn_path *path,
+                                 int gobs, double fps);
+
+/* `missing` holds int64_t sequence numbers, and is empty if the feedback asked for none. Returns
+ * the wire bytes queued. */
+size_t darn_resender_answer(darn_resender *resender, const GArray *missing, const darn_plan *plan,
+                            darn_instant now);
+
+#endif

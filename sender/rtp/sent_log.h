@@ -1,0 +1,63 @@
+/* Every recent RTP packet in the order of leaving, and what arrival reports say became of it. */
+#ifndef DARN_SENDER_RTP_SENT_LOG_H
+#define DARN_SENDER_RTP_SENT_LOG_H
+
+#include "protocol/rtp.h"
+#include "protocol/transport_feedback.h"
+
+#define DARN_FLIGHT_PACKETS 4096
+
+typedef enum {
+    DARN_FATE_UNKNOWN,
+    DARN_FATE_ARRIVED,
+    DARN_FATE_LOST,
+} darn_fate;
+
+/* The media packets that a parity packet can mend. */
+typedef struct {
+    int64_t first;
+    int64_t last;
+    size_t bytes;   /* how much of them; 0 if it is no such packet */
+    bool divisible; /* it can mend several small packets in place of a large one */
+    bool spares_disposable;
+} darn_cover;
+
+typedef struct {
+    darn_stream stream;
+    int64_t sequence;
+    size_t wire_bytes;
+    darn_cover cover;
+    darn_instant sent_at;
+    darn_fate fate;
+    darn_instant arrived_at; /* on the receiver's clock, or DARN_NEVER */
+} darn_sent_packet;
+
+/* Zeroed, it is empty. Packets are numbered from 0, and the last DARN_FLIGHT_PACKETS are kept. */
+typedef struct {
+    darn_sent_packet packets[DARN_FLIGHT_PACKETS];
+    int64_t count;
+    int64_t numbers[DARN_STREAMS][DARN_FLIGHT_PACKETS]; /* by sequence number */
+    int64_t newest_sequence[DARN_STREAMS];
+    int64_t reported; /* the packets before this one are no longer on their way */
+    int64_t settled;  /* those before this one were given out by darn_flight_take_settled() */
+    darn_peer_clock receiver_clock;
+} darn_flight;
+
+void darn_flight_add(darn_flight *flight, darn_sent_packet packet);
+
+/* NULL if it is no longer kept. */
+const darn_sent_packet *darn_flight_at(const darn_flight *flight, int64_t number);
+
+/* `media_ssrc` is the first of the streams'. Returns a round-trip time, or -1 if the report has no
+ * news to take one from. */
+darn_duration darn_flight_take_report(darn_flight *flight, darn_arrival_reader *report,
+                                      uint32_t media_ssrc, darn_instant now);
+
+/* Gives each packet once, in order, when reordering can no longer change its fate. The fate is
+ * still unknown if all reports on it were lost. Returns NULL if there is none. */
+const darn_sent_packet *darn_flight_take_settled(darn_flight *flight);
+
+/* When the newest packet known to have arrived left, or DARN_LONG_AGO. */
+darn_instant darn_flight_reported_until(const darn_flight *flight);
+
+#endif
