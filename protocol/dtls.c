@@ -22,7 +22,7 @@
 typedef struct {
     uint8_t data[DARN_MAX_MTU];
     size_t size;
-} flight;
+} sent_log;
 
 struct darn_dtls_context {
     SSL_CTX *ssl;
@@ -31,7 +31,7 @@ struct darn_dtls_context {
     /* Of the hello that is being judged. */
     darn_span address;
     int64_t period;
-    flight challenge;
+    sent_log challenge;
 };
 
 struct darn_dtls {
@@ -40,7 +40,7 @@ struct darn_dtls {
     darn_dtls_state state;
     bool identity_exchanged;
     char name[NAME_CHARACTERS + 1]; /* only a server's is set */
-    flight flight;
+    sent_log sent_log;
 };
 
 static char *make_mac(const darn_key *key, const char *label, darn_span message)
@@ -224,7 +224,7 @@ static void feed(darn_dtls *dtls, darn_span datagram)
 }
 
 /* Replaces `output` if OpenSSL has written anything. */
-static bool collect(darn_dtls *dtls, flight *output)
+static bool collect(darn_dtls *dtls, sent_log *output)
 {
     int size = BIO_read(SSL_get_wbio(dtls->ssl), output->data, sizeof output->data);
     if (size > 0)
@@ -251,7 +251,7 @@ static bool advance(darn_dtls *dtls)
     if (dtls->state == DARN_DTLS_RUNNING) /* unless a callback has judged already */
         dtls->state = judge(dtls, result);
     ERR_clear_error();
-    return collect(dtls, &dtls->flight);
+    return collect(dtls, &dtls->sent_log);
 }
 
 darn_dtls *darn_dtls_connect(darn_dtls_context *context)
@@ -299,7 +299,7 @@ bool darn_dtls_receive(darn_dtls *dtls, darn_span datagram)
 
 darn_span darn_dtls_flight(const darn_dtls *dtls)
 {
-    return (darn_span){dtls->flight.data, dtls->flight.size};
+    return (darn_span){dtls->sent_log.data, dtls->sent_log.size};
 }
 
 darn_dtls_state darn_dtls_get_state(const darn_dtls *dtls)

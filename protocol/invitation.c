@@ -129,32 +129,33 @@ static bool unseal(const code_kind *kind, const char *text, body *bytes, GError 
     return true;
 }
 
-static void write_contact(darn_writer *writer, const darn_contact *contact)
+static void write_address(darn_writer *writer, const darn_transport_address *address)
 {
-    size_t size = contact->is_ipv6 ? IPV6_BYTES : IPV4_BYTES;
+    size_t size = address->is_ipv6 ? IPV6_BYTES : IPV4_BYTES;
     darn_write_u8(writer, size);
-    darn_write_span(writer, (darn_span){contact->ip, size});
-    darn_write_u16(writer, contact->port);
+    darn_write_span(writer, (darn_span){address->ip, size});
+    darn_write_u16(writer, address->port);
 }
 
-bool darn_contact_is_unicast(const darn_contact *contact)
+bool darn_transport_address_is_unicast(const darn_transport_address *address)
 {
     static const uint8_t nothing[IPV6_BYTES] = {0};
     static const uint8_t mapped_ipv4[] = {[10] = 0xff, 0xff};
-    if (!contact->is_ipv6)
-        return contact->ip[0] != 0 && contact->ip[0] < 224;
-    return contact->ip[0] != 0xff && memcmp(contact->ip, nothing, sizeof nothing) != 0 &&
-           memcmp(contact->ip, mapped_ipv4, sizeof mapped_ipv4) != 0;
+    if (!address->is_ipv6)
+        return address->ip[0] != 0 && address->ip[0] < 224;
+    return address->ip[0] != 0xff && memcmp(address->ip, nothing, sizeof nothing) != 0 &&
+           memcmp(address->ip, mapped_ipv4, sizeof mapped_ipv4) != 0;
 }
 
-static darn_contact read_contact(darn_reader *reader)
+static darn_transport_address read_address(darn_reader *reader)
 {
     darn_span ip = darn_read_span(reader, darn_read_u8(reader));
-    darn_contact contact = {.is_ipv6 = ip.size == IPV6_BYTES, .port = darn_read_u16(reader)};
+    darn_transport_address address = {.is_ipv6 = ip.size == IPV6_BYTES,
+                                      .port = darn_read_u16(reader)};
     if (ip.size == IPV4_BYTES || ip.size == IPV6_BYTES)
-        memcpy(contact.ip, ip.data, ip.size);
-    reader->failed |= contact.port == 0 || !darn_contact_is_unicast(&contact);
-    return contact;
+        memcpy(address.ip, ip.data, ip.size);
+    reader->failed |= address.port == 0 || !darn_transport_address_is_unicast(&address);
+    return address;
 }
 
 static int read_at_most(darn_reader *reader, int most)
@@ -198,7 +199,7 @@ static void write_offer(darn_writer *writer, const darn_ice_offer *offer)
     for (int i = 0; i < offer->candidate_count; i++) {
         darn_write_u8(writer, offer->candidates[i].kind);
         darn_write_u32(writer, offer->candidates[i].priority);
-        write_contact(writer, &offer->candidates[i].contact);
+        write_address(writer, &offer->candidates[i].address);
     }
 }
 
@@ -213,7 +214,7 @@ static darn_ice_offer read_offer(darn_reader *reader)
         darn_ice_candidate *candidate = &offer.candidates[i];
         candidate->kind = read_at_most(reader, DARN_ICE_RELAYED);
         candidate->priority = darn_read_u32(reader);
-        candidate->contact = read_contact(reader);
+        candidate->address = read_address(reader);
         reader->failed |= candidate->priority == 0 || candidate->priority > INT32_MAX;
     }
     return offer;
@@ -230,9 +231,9 @@ char *darn_invitation_to_text(const darn_invitation *invitation)
     g_auto(body) bytes = {0};
     darn_writer writer = darn_writer_of(bytes.data, sizeof bytes.data);
     darn_write_span(&writer, (darn_span){invitation->key.bytes, DARN_KEY_BYTES});
-    darn_write_u8(&writer, invitation->contact_count);
-    for (int i = 0; i < invitation->contact_count; i++)
-        write_contact(&writer, &invitation->contacts[i]);
+    darn_write_u8(&writer, invitation->address_count);
+    for (int i = 0; i < invitation->address_count; i++)
+        write_address(&writer, &invitation->addresses[i]);
     write_offer(&writer, &invitation->ice);
     return seal(&invitation_kind, &writer);
 }
@@ -244,11 +245,12 @@ bool darn_invitation_parse(darn_invitation *invitation, const char *text, GError
         return false;
     darn_reader reader = darn_reader_of((darn_span){bytes.data, bytes.size});
     darn_span key = darn_read_span(&reader, DARN_KEY_BYTES);
-    *invitation = (darn_invitation){.contact_count = read_at_most(&reader, DARN_MAX_CONTACTS)};
-    for (int i = 0; i < invitation->contact_count; i++)
-        invitation->contacts[i] = read_contact(&reader);
+    *invitation =
+        (darn_invitation){.address_count = read_at_most(&reader, DARN_MAX_INVITATION_ADDRESSES)};
+    for (int i = 0; i < invitation->address_count; i++)
+        invitation->addresses[i] = read_address(&reader);
     invitation->ice = read_offer(&reader);
-    if (reader.failed || reader.rest.size > 0 || invitation->contact_count == 0)
+    if (reader.failed || reader.rest.size > 0 || invitation->address_count == 0)
         return refuse_contents(&invitation_kind, error);
     memcpy(invitation->key.bytes, key.data, DARN_KEY_BYTES);
     return true;

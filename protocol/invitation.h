@@ -12,7 +12,7 @@
 /* The longest text that is read, with whatever space surrounds or divides the code. */
 #define DARN_MAX_CODE_BYTES 4096
 
-#define DARN_MAX_CONTACTS 8
+#define DARN_MAX_INVITATION_ADDRESSES 8
 #define DARN_MAX_ICE_CANDIDATES 16
 #define DARN_MAX_CREDENTIAL_CHARACTERS 32
 
@@ -21,10 +21,10 @@ typedef struct {
     bool is_ipv6;
     uint8_t ip[16]; /* IPv4 takes the first four bytes */
     uint16_t port;
-} darn_contact;
+} darn_transport_address;
 
 /* An invitation must not be able to aim a joiner at a whole network. */
-bool darn_contact_is_unicast(const darn_contact *contact);
+bool darn_transport_address_is_unicast(const darn_transport_address *address);
 
 typedef enum {
     DARN_ICE_HOST,
@@ -35,7 +35,7 @@ typedef enum {
 typedef struct {
     darn_ice_kind kind;
     uint32_t priority;
-    darn_contact contact;
+    darn_transport_address address;
 } darn_ice_candidate;
 
 /* What one ICE agent must know of the other (RFC 8445, 5.3). With no candidates, there is none. */
@@ -50,8 +50,8 @@ bool darn_ice_offer_has(const darn_ice_offer *offer, darn_ice_kind kind);
 
 typedef struct {
     darn_key key;
-    int contact_count; /* at least 1 */
-    darn_contact contacts[DARN_MAX_CONTACTS];
+    int address_count; /* at least 1 */
+    darn_transport_address addresses[DARN_MAX_INVITATION_ADDRESSES];
     darn_ice_offer ice;
 } darn_invitation;
 

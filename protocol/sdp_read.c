@@ -6,7 +6,7 @@
 
 #include "common/text.h"
 
-#define MOST_FILE_BYTES ((size_t)64 << 10)
+#define MAX_FILE_BYTES ((size_t)64 << 10)
 #define PAYLOAD_TYPES 128
 #define SUITE "AES_CM_128_HMAC_SHA1_80"
 #define BASE64_LETTERS G_CSET_A_2_Z G_CSET_a_2_z G_CSET_DIGITS "+/"
@@ -269,7 +269,7 @@ static bool read_lines(darn_sdp *sdp, darn_text *text, GError **error)
 
 bool darn_sdp_read(darn_sdp *sdp, const char *path, GError **error)
 {
-    g_autoptr(darn_text) text = darn_text_read(path, MOST_FILE_BYTES, error);
+    g_autoptr(darn_text) text = darn_text_read(path, MAX_FILE_BYTES, error);
     if (!text)
         return false;
     if (read_lines(sdp, text, error))

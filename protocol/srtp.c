@@ -4,7 +4,7 @@
 #include <srtp2/srtp.h>
 #include <string.h>
 
-#define SHORTEST_PACKET_BYTES 8
+#define MIN_PACKET_BYTES 8
 #define RTP_SSRC_OFFSET 8
 
 struct darn_srtp {
@@ -86,7 +86,7 @@ bool darn_srtp_is_rtcp(darn_span packet)
 static size_t apply(transform function, srtp_t session, darn_span input, uint8_t *output)
 {
     uint32_t work[(DARN_MAX_MTU + SRTP_MAX_TRAILER_LEN) / sizeof(uint32_t) + 1];
-    if (input.size < SHORTEST_PACKET_BYTES || input.size > DARN_MAX_MTU)
+    if (input.size < MIN_PACKET_BYTES || input.size > DARN_MAX_MTU)
         return 0;
     memcpy(work, input.data, input.size);
     int size = (int)input.size;

@@ -25,9 +25,9 @@ static size_t first_that_fits(const int64_t *sequences, size_t count, size_t ent
 }
 
 void darn_nack_write(darn_writer *writer, uint32_t ssrc, uint32_t media_ssrc,
-                     const int64_t *sequences, size_t count, size_t most_bytes)
+                     const int64_t *sequences, size_t count, size_t max_bytes)
 {
-    size_t entries = (MAX(most_bytes, NACK_HEAD_BYTES) - NACK_HEAD_BYTES) / NACK_ENTRY_BYTES;
+    size_t entries = (MAX(max_bytes, NACK_HEAD_BYTES) - NACK_HEAD_BYTES) / NACK_ENTRY_BYTES;
     size_t i = first_that_fits(sequences, count, entries);
     if (i == count)
         return;

@@ -5,9 +5,9 @@
 #include "protocol/rtcp.h"
 
 /* Asks for the packets in `sequences`, which ascend; the newest go first if not all fit in
- * `most_bytes`. Writes nothing if there are none. */
+ * `max_bytes`. Writes nothing if there are none. */
 void darn_nack_write(darn_writer *writer, uint32_t ssrc, uint32_t media_ssrc,
-                     const int64_t *sequences, size_t count, size_t most_bytes);
+                     const int64_t *sequences, size_t count, size_t max_bytes);
 
 /* Appends what the packet asks of `media_ssrc` to an array of int64_t, widened towards `near`.
  * Returns false if it is no NACK for that stream. */

@@ -10,16 +10,16 @@
 #define UNSEEN_JITTER (10 * DARN_MILLISECOND)
 
 /* A sender that was held up may send this many frames at once. */
-#define MOST_FRAMES_AT_ONCE 64
+#define MAX_FRAMES_AT_ONCE 64
 /* A path that stalls delivers what it held all at once, and then the present frames. */
-#define LONGEST_STALL (60 * DARN_SECOND)
+#define MAX_STALL (60 * DARN_SECOND)
 
 /* The longest latency, and the longest wait for sound. Only a false timestamp asks for more. */
-#define LONGEST_WAIT (2 * DARN_MAX_LATENCY)
+#define MAX_WAIT (2 * DARN_MAX_LATENCY)
 
 /* Sound may run this far ahead of a frame that waits its longest for repair. ITU-R BT.1359 puts the
  * threshold of noticing at 45 ms. */
-#define MOST_SOUND_LEAD (35 * DARN_MILLISECOND)
+#define MAX_SOUND_LEAD (35 * DARN_MILLISECOND)
 
 typedef struct {
     darn_frame_id frame;
@@ -33,7 +33,7 @@ darn_playout darn_playout_make(darn_duration latency)
 {
     bool adaptive = latency == DARN_LATENCY_AUTO;
     return (darn_playout){
-        .latency = adaptive ? DARN_MOST_AUTO_LATENCY : latency,
+        .latency = adaptive ? DARN_MAX_AUTO_LATENCY : latency,
         .adaptive = adaptive,
         .usual_delay = adaptive ? 0 : latency,
         .sound_lag = DARN_NO_LAG,
@@ -66,7 +66,7 @@ void darn_playout_start(darn_playout *playout, const darn_video_format *format, 
 bool darn_playout_is_plausible(const darn_playout *playout, darn_frame_id frame, darn_instant now)
 {
     int64_t elapsed_frames = (now - playout->newest_at) / playout->frame_interval;
-    return frame >= 0 && frame <= playout->newest + 2 * elapsed_frames + MOST_FRAMES_AT_ONCE;
+    return frame >= 0 && frame <= playout->newest + 2 * elapsed_frames + MAX_FRAMES_AT_ONCE;
 }
 
 static known_frame *known_at(const darn_playout *playout, guint index)
@@ -81,7 +81,7 @@ void darn_playout_note_frame(darn_playout *playout, darn_frame_id frame, uint32_
         /* A packet vouches for its own frame. Those that it passes over must be paid in time. */
         darn_duration used = (frame - playout->newest - 1) * playout->frame_interval / 2;
         playout->newest = frame;
-        playout->newest_at = MAX(playout->newest_at + used, now - LONGEST_STALL);
+        playout->newest_at = MAX(playout->newest_at + used, now - MAX_STALL);
     }
     if (frame < playout->next) {
         playout->shown_sequence = MAX(playout->shown_sequence, last_sequence);
@@ -133,14 +133,14 @@ darn_instant darn_playout_next_deadline(const darn_playout *playout)
     const darn_sender_clock *clock = &playout->clock;
     darn_duration offset =
         darn_lip_sync_wait(&clock->capture, clock->offset + wait, playout->sound_lag);
-    return MIN(next_stamp(playout) + offset, known_at(playout, 0)->heard_at + LONGEST_WAIT);
+    return MIN(next_stamp(playout) + offset, known_at(playout, 0)->heard_at + MAX_WAIT);
 }
 
 darn_lag darn_playout_own_lag(const darn_playout *playout)
 {
     if (playout->newest == DARN_NO_FRAME)
         return DARN_NO_LAG;
-    darn_duration wait = MAX(playout->usual_delay, playout->latency - MOST_SOUND_LEAD);
+    darn_duration wait = MAX(playout->usual_delay, playout->latency - MAX_SOUND_LEAD);
     return darn_lip_sync_lag(&playout->clock.capture, playout->clock.offset + wait);
 }
 

@@ -7,7 +7,7 @@
 #include "receiver/rtp/recovery.h"
 
 /* Packets kept while the one that introduces the stream is missing. */
-#define MOST_EARLY_PACKETS 256
+#define MAX_EARLY_PACKETS 256
 
 /* A receiver that first hears of a frame below this number was there from the start, and owes its
  * user the frames before. One that first hears of a later frame has joined a running stream. */
@@ -16,7 +16,7 @@
 /* A packet is asked for until about this many round trips have passed. */
 #define NACK_ROUNDS 3
 
-#define MOST_FEEDBACK_DELAY (40 * DARN_MILLISECOND)
+#define MAX_FEEDBACK_DELAY (40 * DARN_MILLISECOND)
 
 const char *const darn_on_damage_names[] = {"conceal", "hold", NULL};
 
@@ -169,7 +169,7 @@ static bool take_media(darn_receiver *receiver, GBytes *datagram, bool mended, d
                take_slice(receiver, &packet, &media, mended, now);
 
     g_queue_push_tail(&receiver->early_packets, g_bytes_ref(datagram));
-    if (receiver->early_packets.length > MOST_EARLY_PACKETS)
+    if (receiver->early_packets.length > MAX_EARLY_PACKETS)
         g_bytes_unref(g_queue_pop_head(&receiver->early_packets));
     return true;
 }
@@ -314,7 +314,7 @@ static darn_instant show_time(const darn_receiver *receiver)
 static darn_instant feedback_time(const darn_receiver *receiver)
 {
     bool behind = receiver->assembler && darn_picture_assembler_ready_gob(receiver->assembler);
-    return receiver->feedback.due_at + (behind ? MOST_FEEDBACK_DELAY : 0);
+    return receiver->feedback.due_at + (behind ? MAX_FEEDBACK_DELAY : 0);
 }
 
 bool darn_receiver_poll_frame(darn_receiver *receiver, darn_instant now, darn_shown_frame *shown)

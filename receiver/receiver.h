@@ -13,9 +13,9 @@
 #include "common/video_format.h"
 #include "receiver/lip_sync.h"
 
-/* Waits up to DARN_MOST_AUTO_LATENCY for a frame, and less on a link that does not need it. */
+/* Waits up to DARN_MAX_AUTO_LATENCY for a frame, and less on a link that does not need it. */
 #define DARN_LATENCY_AUTO INT64_C(-1)
-#define DARN_MOST_AUTO_LATENCY (100 * DARN_MILLISECOND)
+#define DARN_MAX_AUTO_LATENCY (100 * DARN_MILLISECOND)
 
 typedef struct darn_receiver darn_receiver;
 

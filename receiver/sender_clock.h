@@ -18,14 +18,14 @@ typedef struct {
     darn_instant second_began_at;
     darn_duration least[DARN_SENDER_CLOCK_SECONDS]; /* in each second with traffic, newest first */
     darn_duration estimate;
-} darn_least_offset;
+} darn_min_offset;
 
 /* Zeroed, it has no sample. */
 typedef struct {
     darn_peer_clock timestamps;
     int64_t newest_ticks;
-    darn_least_offset of_all;
-    darn_least_offset of_media;
+    darn_min_offset of_all;
+    darn_min_offset of_media;
     darn_duration offset;
     darn_capture_clock capture;
 } darn_sender_clock;

@@ -8,13 +8,13 @@
 #include "protocol/rtp.h"
 
 /* The range of RFC 7587, section 3.1.1, from narrowband speech with room for FEC to full band. */
-#define LEAST_OPUS_BPS 12000
-#define MOST_OPUS_BPS 32000
+#define MIN_OPUS_BPS 12000
+#define MAX_OPUS_BPS 32000
 /* Within that range, Opus gets this share of the path. */
 #define PATH_SHARE 0.125
 /* Of 10. The top settings cost twice the processor time, which the video needs more. */
 #define COMPLEXITY 6
-#define MOST_PAYLOAD_BYTES 250
+#define MAX_PAYLOAD_BYTES 250
 #define PACKETS_PER_SECOND (DARN_SECOND / DARN_AUDIO_FRAME_DURATION)
 
 /* Lip sync waits for the first report, so reports are frequent until one is answered. */
@@ -27,7 +27,7 @@
 #define LOSS_FALL 0.125
 
 /* A capture time that is late by less than this is jitter, and by more a gap in the input. */
-#define LEAST_GAP (2 * DARN_AUDIO_FRAME_DURATION)
+#define MIN_GAP (2 * DARN_AUDIO_FRAME_DURATION)
 
 struct darn_audio_sender {
     OpusEncoder *encoder;
@@ -77,7 +77,7 @@ static void advance(darn_audio_sender *sender, darn_instant captured)
 {
     bool first = sender->stats.packets == 0;
     darn_duration gap = first ? 0 : captured - sender->captured - DARN_AUDIO_FRAME_DURATION;
-    int64_t skipped = gap >= LEAST_GAP ? gap / DARN_AUDIO_FRAME_DURATION : 0;
+    int64_t skipped = gap >= MIN_GAP ? gap / DARN_AUDIO_FRAME_DURATION : 0;
     sender->newest.marker = first || skipped > 0;
     sender->newest.sequence++;
     sender->newest.timestamp += (uint32_t)((1 + skipped) * DARN_AUDIO_FRAME_SAMPLES);
@@ -89,7 +89,7 @@ static void advance(darn_audio_sender *sender, darn_instant captured)
 size_t darn_audio_sender_send(darn_audio_sender *sender, const darn_audio_frame *frame,
                               darn_instant captured, uint8_t datagram[DARN_MAX_MTU])
 {
-    uint8_t payload[MOST_PAYLOAD_BYTES];
+    uint8_t payload[MAX_PAYLOAD_BYTES];
     opus_int32 size = opus_encode(sender->encoder, frame->samples, DARN_AUDIO_FRAME_SAMPLES,
                                   payload, sizeof payload);
     assert(size > 0);
@@ -148,7 +148,7 @@ void darn_audio_sender_set_overhead(darn_audio_sender *sender, darn_overhead ove
 void darn_audio_sender_set_path_rate(darn_audio_sender *sender, double bits_per_second)
 {
     opus_int32 rate =
-        (opus_int32)fmin(fmax(PATH_SHARE * bits_per_second, LEAST_OPUS_BPS), MOST_OPUS_BPS);
+        (opus_int32)fmin(fmax(PATH_SHARE * bits_per_second, MIN_OPUS_BPS), MAX_OPUS_BPS);
     opus_encoder_ctl(sender->encoder, OPUS_SET_BITRATE(rate));
     sender->stats.opus_bits_per_second = rate;
 }

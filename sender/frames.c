@@ -37,14 +37,14 @@ static void send_gob(darn_sender *sender, int gob, const darn_importance *rating
         if (i == 0 && coded->introduces >> gob & 1)
             media.introduction = darn_frame_encoder_introduction(sender->coder.encoder, gob);
         bool ends_frame = gob == sender->coder.gobs - 1 && i == slices->len - 1;
-        kept.packet =
-            darn_outlet_make_media(&sender->outlet, &media, timestamp, ends_frame, &kept.sequence);
-        darn_history_add(&sender->history, kept);
-        double bytes = (double)(g_bytes_get_size(kept.packet) + sender->outlet.overhead_bytes);
+        kept.packet = darn_rtp_output_make_media(&sender->output, &media, timestamp, ends_frame,
+                                                 &kept.sequence);
+        darn_packet_history_add(&sender->history, kept);
+        double bytes = (double)(g_bytes_get_size(kept.packet) + sender->output.overhead_bytes);
         cost->bytes += bytes;
         cost->unseen_bytes += kept.class == DARN_CLASS_UNSEEN ? bytes : 0;
         cost->parity_bytes +=
-            darn_protector_send(&sender->protector, plan, timestamp, ends_frame, now);
+            darn_fec_encoder_send(&sender->fec_encoder, plan, timestamp, ends_frame, now);
     }
 }
 
@@ -86,13 +86,13 @@ static void plan_frame(darn_sender *sender, darn_frame_id frame, darn_frame_budg
         .frame = frame,
         .plan = plan,
         .budget = budget,
-        .mending = sender->resender.mending,
-        .resending = sender->resender.resending,
+        .mending = sender->retransmission.mending,
+        .resending = sender->retransmission.resending,
         .introduced = sender->receiver.gobs > 0,
-        .packet_bytes = darn_protector_packet_bytes(&sender->protector, plan, false),
-        .most_packet_bytes = darn_protector_packet_bytes(&sender->protector, plan, true),
-        .mark_bytes = darn_appraiser_mark_bytes(sender->config.coding.importance),
-        .overhead_bytes = sender->outlet.overhead_bytes,
+        .packet_bytes = darn_fec_encoder_packet_bytes(&sender->fec_encoder, plan, false),
+        .max_packet_bytes = darn_fec_encoder_packet_bytes(&sender->fec_encoder, plan, true),
+        .mark_bytes = darn_importance_marker_mark_bytes(sender->config.coding.importance),
+        .overhead_bytes = sender->output.overhead_bytes,
     };
     darn_coder_plan(&sender->coder, &input, &sender->pending.coded);
     sender->pending.loss_frames = loss_frames(sender);
@@ -105,7 +105,8 @@ static void announce_frame(darn_sender *sender, darn_frame_id frame, darn_instan
         captured_at = MAX(captured_at, sender->captured_at);
     sender->stats.missed_frames += frame - darn_sender_newest_frame(sender) - 1;
     sender->reporter.status.newest = frame;
-    sender->reporter.status.timestamp = darn_reporter_timestamp(&sender->reporter, captured_at);
+    sender->reporter.status.timestamp =
+        darn_rtcp_reporter_timestamp(&sender->reporter, captured_at);
     sender->captured_at = captured_at;
 }
 
@@ -133,7 +134,7 @@ bool darn_sender_plan_picture(darn_sender *sender, int64_t missed, darn_instant 
     darn_frame_id frame = darn_sender_newest_frame(sender) + 1 + missed;
     decide(sender, now);
     /* What is still queued from earlier frames must not hold this one up past its deadline. */
-    size_t shed_bytes = darn_pacer_shed(&sender->outlet.pacer, darn_sender_patience(sender));
+    size_t shed_bytes = darn_pacer_shed(&sender->output.pacer, darn_sender_patience(sender));
     sender->rate.debt_bytes -= (double)shed_bytes;
     sender->stats.shed_bytes += (int64_t)shed_bytes;
     const darn_plan *plan = darn_sender_plan(sender);
@@ -148,21 +149,21 @@ bool darn_sender_plan_picture(darn_sender *sender, int64_t missed, darn_instant 
     announce_frame(sender, frame, captured_at);
     sender->stats.skipped_frames++;
     darn_rate_control_count_extra(&sender->rate,
-                                  darn_protector_flush(&sender->protector, plan, now));
+                                  darn_fec_encoder_flush(&sender->fec_encoder, plan, now));
     return false;
 }
 
 static void rate_slices(darn_sender *sender)
 {
     darn_pending_frame *pending = &sender->pending;
-    darn_appraiser_take_frame(sender->appraiser, pending->coded.frame, pending->picture,
-                              &pending->coded, pending->loss_frames);
+    darn_importance_marker_take_frame(sender->marker, pending->coded.frame, pending->picture,
+                                      &pending->coded, pending->loss_frames);
     g_array_set_size(pending->ratings, 0);
     for (int gob = 0; gob < sender->coder.gobs; gob++) {
         const GArray *slices = pending->coded.encoded->gobs[gob].result.slices;
         for (guint i = 0; i < slices->len; i++) {
-            darn_importance rating =
-                darn_appraiser_rate(sender->appraiser, gob, &g_array_index(slices, darn_slice, i));
+            darn_importance rating = darn_importance_marker_rate(
+                sender->marker, gob, &g_array_index(slices, darn_slice, i));
             g_array_append_val(pending->ratings, rating);
         }
     }
@@ -173,7 +174,7 @@ bool darn_sender_encode_picture(darn_sender *sender, const darn_picture *picture
     darn_picture_assign(&sender->pending.picture, picture);
     if (!darn_coder_encode(&sender->coder, picture, &sender->pending.coded, error))
         return false;
-    if (sender->appraiser)
+    if (sender->marker)
         rate_slices(sender);
     return true;
 }
@@ -197,8 +198,7 @@ void darn_sender_queue_picture(darn_sender *sender, darn_instant now)
     guint slices = 0;
     for (int gob = 0; gob < sender->coder.gobs; gob++) {
         send_gob(sender, gob,
-                 sender->appraiser ? &g_array_index(pending->ratings, darn_importance, slices)
-                                   : NULL,
+                 sender->marker ? &g_array_index(pending->ratings, darn_importance, slices) : NULL,
                  &cost, now);
         slices += coded->encoded->gobs[gob].result.slices->len;
     }

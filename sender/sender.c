@@ -19,8 +19,9 @@ darn_sender *darn_sender_new(const darn_sender_config *config, darn_instant now,
         return NULL;
 
     if (coding->importance != DARN_IMPORTANCE_OFF) {
-        sender->appraiser = darn_appraiser_new(coding->importance, format, &sender->coder, error);
-        if (!sender->appraiser)
+        sender->marker =
+            darn_importance_marker_new(coding->importance, format, &sender->coder, error);
+        if (!sender->marker)
             return NULL;
         sender->pending.ratings = g_array_new(false, false, sizeof(darn_importance));
     }
@@ -30,12 +31,12 @@ darn_sender *darn_sender_new(const darn_sender_config *config, darn_instant now,
     sender->config = *config;
     sender->rate = darn_rate_control_make(coding->bitrate_bps, fps, now);
     sender->history.latency = ASSUMED_LATENCY;
-    darn_outlet_init(&sender->outlet, coding->bitrate_bps, config->overhead.rtp_bytes, random);
-    sender->protector = darn_protector_make(&sender->history, &sender->outlet, coding,
-                                            darn_video_format_duration(format, 1));
-    sender->resender =
-        darn_resender_make(&sender->history, &sender->outlet, &sender->path, gobs, fps);
-    sender->reporter = darn_reporter_make(gobs, config->overhead.rtcp_bytes, random, now);
+    darn_rtp_output_init(&sender->output, coding->bitrate_bps, config->overhead.rtp_bytes, random);
+    sender->fec_encoder = darn_fec_encoder_make(&sender->history, &sender->output, coding,
+                                                darn_video_format_duration(format, 1));
+    sender->retransmission =
+        darn_retransmission_make(&sender->history, &sender->output, &sender->path, gobs, fps);
+    sender->reporter = darn_rtcp_reporter_make(gobs, config->overhead.rtcp_bytes, random, now);
     darn_congestion_init(&sender->congestion, coding->bitrate_bps, now);
     darn_sender_follow_rate(sender);
     sender->heard_at = DARN_LONG_AGO;
@@ -51,17 +52,17 @@ void darn_sender_free(darn_sender *sender)
     darn_picture_unref(sender->pending.picture);
     g_clear_pointer(&sender->pending.ratings, g_array_unref);
     darn_controller_close(&sender->controller);
-    darn_appraiser_free(sender->appraiser);
+    darn_importance_marker_free(sender->marker);
     darn_coder_close(&sender->coder);
-    darn_history_clear(&sender->history);
-    darn_protector_clear(&sender->protector);
-    darn_outlet_clear(&sender->outlet);
+    darn_packet_history_clear(&sender->history);
+    darn_fec_encoder_clear(&sender->fec_encoder);
+    darn_rtp_output_clear(&sender->output);
     g_free(sender);
 }
 
 void darn_sender_succeed(darn_sender *sender, const darn_sender *predecessor)
 {
-    sender->outlet.ssrc = darn_successor_ssrc(predecessor->outlet.ssrc);
+    sender->output.ssrc = darn_successor_ssrc(predecessor->output.ssrc);
     sender->path = predecessor->path;
     sender->congestion.rate_bps = predecessor->congestion.rate_bps;
     sender->congestion.capacity_bps = predecessor->congestion.capacity_bps;
@@ -79,7 +80,8 @@ void darn_sender_reserve(darn_sender *sender, int64_t bitrate_bps)
 static double pacing_factor(const darn_sender *sender)
 {
     double factor = sender->congestion.pacing_factor;
-    double haste = (double)sender->protector.frame_interval / (double)darn_sender_patience(sender);
+    double haste =
+        (double)sender->fec_encoder.frame_interval / (double)darn_sender_patience(sender);
     return factor < DARN_PACING_FACTOR ? factor : factor * MAX(haste, 1);
 }
 
@@ -89,12 +91,12 @@ void darn_sender_follow_rate(darn_sender *sender)
     double rate_bps = darn_sender_adapts(sender)
                           ? MIN(congestion->rate_bps, congestion->ceiling_bps)
                           : congestion->ceiling_bps;
-    sender->rate.bytes_per_second = sender->resender.bytes_per_second = rate_bps / 8;
+    sender->rate.bytes_per_second = sender->retransmission.bytes_per_second = rate_bps / 8;
     sender->rate.is_tight =
         rate_bps < congestion->ceiling_bps && congestion->decreased_at != DARN_LONG_AGO;
     sender->rate.is_tight |= congestion->pacing_factor < DARN_PACING_FACTOR;
     sender->controller.decision.conditions.bitrate_bps = rate_bps;
-    darn_pacer_set_rate(&sender->outlet.pacer, rate_bps, pacing_factor(sender));
+    darn_pacer_set_rate(&sender->output.pacer, rate_bps, pacing_factor(sender));
 }
 
 void darn_sender_note_coding_time(darn_sender *sender, darn_duration taken)
@@ -104,7 +106,7 @@ void darn_sender_note_coding_time(darn_sender *sender, darn_duration taken)
 
 double darn_sender_load(const darn_sender *sender)
 {
-    return darn_preset_least_load(darn_frame_encoder_get_preset(sender->coder.encoder));
+    return darn_preset_min_load(darn_frame_encoder_get_preset(sender->coder.encoder));
 }
 
 void darn_sender_set_repair(darn_sender *sender, darn_repair repair)
@@ -115,15 +117,15 @@ void darn_sender_set_repair(darn_sender *sender, darn_repair repair)
 /* A report says that the newest frame has left, so it waits until that is true. */
 static darn_instant report_time(const darn_sender *sender)
 {
-    bool busy = darn_pacer_next_deadline(&sender->outlet.pacer) != DARN_NEVER ||
-                darn_protector_holds_media(&sender->protector);
+    bool busy = darn_pacer_next_deadline(&sender->output.pacer) != DARN_NEVER ||
+                darn_fec_encoder_holds_media(&sender->fec_encoder);
     if (busy)
         return DARN_NEVER;
     darn_instant due_at = sender->reporter.due_at;
     if (darn_sender_newest_frame(sender) == DARN_NO_FRAME)
         return due_at;
     /* Just before the next frame the bottleneck is emptiest, and the report times the path best. */
-    darn_duration interval = sender->protector.frame_interval;
+    darn_duration interval = sender->fec_encoder.frame_interval;
     bool overdue = sender->captured_at > due_at + 4 * interval;
     return overdue ? due_at : MAX(due_at, sender->captured_at + interval * 7 / 8);
 }
@@ -133,13 +135,13 @@ size_t darn_sender_poll(darn_sender *sender, darn_instant now, uint8_t datagram[
     sender->done |= now >= sender->give_up_at;
     if (sender->done)
         return 0;
-    darn_protector_release(&sender->protector, now);
+    darn_fec_encoder_release(&sender->fec_encoder, now);
     if (now < report_time(sender))
-        return darn_outlet_poll(&sender->outlet, now, datagram);
+        return darn_rtp_output_poll(&sender->output, now, datagram);
 
     sender->reporter.status.rtt = sender->path.rtt;
-    size_t size = darn_reporter_write(&sender->reporter, &sender->outlet,
-                                      sender->rate.bytes_per_second, now, datagram);
+    size_t size = darn_rtcp_reporter_write(&sender->reporter, &sender->output,
+                                           sender->rate.bytes_per_second, now, datagram);
     darn_rate_control_count_extra(&sender->rate, (double)(size + sender->reporter.overhead_bytes));
     return size;
 }
@@ -148,8 +150,8 @@ darn_instant darn_sender_next_deadline(const darn_sender *sender)
 {
     if (sender->done)
         return DARN_NEVER;
-    darn_instant packet_at = MIN(darn_pacer_next_deadline(&sender->outlet.pacer),
-                                 darn_protector_next_deadline(&sender->protector));
+    darn_instant packet_at = MIN(darn_pacer_next_deadline(&sender->output.pacer),
+                                 darn_fec_encoder_next_deadline(&sender->fec_encoder));
     darn_instant other_at = MIN(report_time(sender), sender->give_up_at);
     return MIN(packet_at, other_at);
 }
@@ -163,7 +165,7 @@ void darn_sender_finish(darn_sender *sender, darn_instant now)
 {
     if (sender->reporter.status.ended)
         return;
-    darn_protector_flush(&sender->protector, darn_sender_plan(sender), now);
+    darn_fec_encoder_flush(&sender->fec_encoder, darn_sender_plan(sender), now);
     sender->reporter.status.ended = true;
     sender->reporter.due_at = now;
     sender->give_up_at = now + sender->history.latency + 2 * sender->path.rtt + LINGER;
@@ -176,17 +178,17 @@ bool darn_sender_is_done(const darn_sender *sender)
 
 darn_sender_stats darn_sender_get_stats(const darn_sender *sender)
 {
-    const darn_outlet *outlet = &sender->outlet;
+    const darn_rtp_output *output = &sender->output;
     darn_sender_stats stats = sender->stats;
     stats.packets = sender->reporter.packets;
     stats.wire_bytes = sender->reporter.wire_bytes;
     for (int stream = 0; stream < DARN_STREAMS; stream++) {
-        stats.packets += outlet->packets[stream];
-        stats.wire_bytes += outlet->wire_bytes[stream];
+        stats.packets += output->packets[stream];
+        stats.wire_bytes += output->wire_bytes[stream];
     }
-    stats.media_bytes = outlet->wire_bytes[DARN_STREAM_MEDIA];
-    stats.fec_bytes = outlet->wire_bytes[DARN_STREAM_FEC];
-    stats.rtx_bytes = outlet->wire_bytes[DARN_STREAM_RTX];
+    stats.media_bytes = output->wire_bytes[DARN_STREAM_MEDIA];
+    stats.fec_bytes = output->wire_bytes[DARN_STREAM_FEC];
+    stats.rtx_bytes = output->wire_bytes[DARN_STREAM_RTX];
     stats.frames = darn_sender_newest_frame(sender) + 1;
     stats.repair = darn_sender_plan(sender)->repair;
     stats.ptdd = darn_sender_plan(sender)->ptdd;

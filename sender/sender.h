@@ -98,7 +98,7 @@ void darn_sender_probe_picture(darn_sender *sender, darn_instant now);
  * the probe, and then, if it is automatic, the preset. */
 void darn_sender_note_coding_time(darn_sender *sender, darn_duration taken);
 
-/* As darn_preset_least_load(). Above 1, only fewer or smaller pictures can help. */
+/* As darn_preset_min_load(). Above 1, only fewer or smaller pictures can help. */
 double darn_sender_load(const darn_sender *sender);
 
 /* Makes a new sender's stream the next one after another's, as when the format changes. It starts

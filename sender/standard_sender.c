@@ -12,7 +12,7 @@
 /* A player that joins late should have a picture in 3 s, and FFmpeg takes over 1 s to probe. */
 #define KEY_INTERVAL (1500 * DARN_MILLISECOND)
 /* Requests that come sooner after a key frame wait, since key frames starve the others. */
-#define LEAST_KEY_INTERVAL (300 * DARN_MILLISECOND)
+#define MIN_KEY_INTERVAL (300 * DARN_MILLISECOND)
 #define REPORT_INTERVAL DARN_SECOND
 /* After the last frame, time to ask for its packets. */
 #define LINGER (400 * DARN_MILLISECOND)
@@ -32,7 +32,7 @@
 #define HIGH_LOSS 0.10
 #define LOW_LOSS 0.02
 #define GROWTH 1.05
-#define LEAST_ADAPT_INTERVAL (400 * DARN_MILLISECOND)
+#define MIN_ADAPT_INTERVAL (400 * DARN_MILLISECOND)
 
 static const darn_plan every_frame_periodic = {.ptdd = 1};
 
@@ -44,8 +44,8 @@ struct darn_standard_sender {
     const darn_encoded_frame *encoded;
     darn_instant captured_at;
     darn_rate_control rate;
-    darn_outlet outlet;
-    darn_history history;
+    darn_rtp_output output;
+    darn_packet_history history;
     darn_sender_stats stats;
     uint32_t timestamp_offset;
 
@@ -79,8 +79,8 @@ darn_standard_sender *darn_standard_sender_new(const darn_sender_config *config,
     sender->encoder = encoder;
     sender->rate =
         darn_rate_control_make(coding->bitrate_bps, darn_video_format_fps(&config->format), now);
-    darn_outlet_init(&sender->outlet, coding->bitrate_bps, config->overhead.rtp_bytes, random);
-    sender->outlet.next_sequence[DARN_STREAM_MEDIA] %= FIRST_SEQUENCE_RANGE;
+    darn_rtp_output_init(&sender->output, coding->bitrate_bps, config->overhead.rtp_bytes, random);
+    sender->output.next_sequence[DARN_STREAM_MEDIA] %= FIRST_SEQUENCE_RANGE;
     sender->timestamp_offset = g_rand_int(random);
     sender->stats = (darn_sender_stats){
         .repair = coding->repair == DARN_REPAIR_NONE ? DARN_REPAIR_NONE : DARN_REPAIR_INTRA,
@@ -100,8 +100,8 @@ void darn_standard_sender_free(darn_standard_sender *sender)
         return;
     darn_frame_encoder_free(sender->encoder);
     darn_picture_unref(sender->previous.picture);
-    darn_outlet_clear(&sender->outlet);
-    darn_history_clear(&sender->history);
+    darn_rtp_output_clear(&sender->output);
+    darn_packet_history_clear(&sender->history);
     g_free(sender);
 }
 
@@ -110,7 +110,7 @@ darn_sdp darn_standard_sender_describe(const darn_standard_sender *sender, int p
     darn_sdp sdp = darn_sdp_make(port, rtcp_port, DARN_PAYLOAD_TYPE_MEDIA);
     if (sender->config.coding.rtx == DARN_SWITCH_ON)
         sdp.rtx_payload_type = DARN_PAYLOAD_TYPE_MEDIA + DARN_STREAM_RTX;
-    sdp.ssrc = sender->outlet.ssrc;
+    sdp.ssrc = sender->output.ssrc;
     sdp.fps = sender->rate.fps;
     darn_introduction sets = darn_frame_encoder_introduction(sender->encoder, 0);
     g_ptr_array_add(sdp.parameter_sets, g_bytes_new(sets.sps.data, sets.sps.size));
@@ -127,21 +127,22 @@ static uint32_t timestamp_of(const darn_standard_sender *sender, darn_instant ti
 static double queue_payload(darn_standard_sender *sender, darn_span payload,
                             darn_instant captured_at, bool ends_frame)
 {
-    darn_outlet *outlet = &sender->outlet;
-    int64_t sequence = outlet->next_sequence[DARN_STREAM_MEDIA]++;
+    darn_rtp_output *output = &sender->output;
+    int64_t sequence = output->next_sequence[DARN_STREAM_MEDIA]++;
     uint8_t buffer[DARN_MAX_MTU];
     darn_writer writer = darn_writer_of(buffer, sizeof buffer);
     darn_rtp_write(&writer, &(darn_rtp_packet){.marker = ends_frame,
                                                .payload_type = DARN_PAYLOAD_TYPE_MEDIA,
                                                .sequence = (uint16_t)sequence,
                                                .timestamp = timestamp_of(sender, captured_at),
-                                               .ssrc = outlet->ssrc,
+                                               .ssrc = output->ssrc,
                                                .payload = payload});
     GBytes *packet = g_bytes_new(buffer, writer.size);
-    darn_history_add(&sender->history, (darn_kept_packet){.sequence = sequence, .packet = packet});
-    darn_outlet_queue_media(outlet, packet, sequence, 1);
-    outlet->media_payload_bytes += (int64_t)payload.size;
-    return (double)(writer.size + outlet->overhead_bytes);
+    darn_packet_history_add(&sender->history,
+                            (darn_kept_packet){.sequence = sequence, .packet = packet});
+    darn_rtp_output_queue_media(output, packet, sequence, 1);
+    output->media_payload_bytes += (int64_t)payload.size;
+    return (double)(writer.size + output->overhead_bytes);
 }
 
 /* Returns the frame's size on the wire. Every slice fits a packet, so none is fragmented. */
@@ -167,7 +168,7 @@ static bool key_frame_is_due(const darn_standard_sender *sender, darn_instant no
 {
     int gop = sender->config.coding.gop;
     darn_duration age = now - sender->key_at;
-    if (!sender->previous.picture || (sender->key_wanted && age >= LEAST_KEY_INTERVAL))
+    if (!sender->previous.picture || (sender->key_wanted && age >= MIN_KEY_INTERVAL))
         return true;
     return gop > 0 ? sender->stats.frames - sender->key_frame >= gop : age >= KEY_INTERVAL;
 }
@@ -175,16 +176,16 @@ static bool key_frame_is_due(const darn_standard_sender *sender, darn_instant no
 static darn_frame_request plan_frame(darn_standard_sender *sender, darn_instant now)
 {
     const darn_coding *coding = &sender->config.coding;
-    size_t header_bytes = sender->outlet.overhead_bytes + DARN_RTP_HEADER_BYTES;
-    size_t most_slice_bytes = coding->mtu_bytes - header_bytes - DARN_RTX_BYTES;
+    size_t header_bytes = sender->output.overhead_bytes + DARN_RTP_HEADER_BYTES;
+    size_t max_slice_bytes = coding->mtu_bytes - header_bytes - DARN_RTX_BYTES;
     return (darn_frame_request){
         .references = {key_frame_is_due(sender, now) ? darn_reference_key()
                                                      : (darn_reference){.link = &sender->previous}},
         .budget = darn_rate_control_plan(&sender->rate, &every_frame_periodic, now),
         .slice_bytes = coding->packet_bytes == DARN_AUTO
-                           ? most_slice_bytes
-                           : MIN(coding->packet_bytes - header_bytes, most_slice_bytes),
-        .most_slice_bytes = most_slice_bytes,
+                           ? max_slice_bytes
+                           : MIN(coding->packet_bytes - header_bytes, max_slice_bytes),
+        .max_slice_bytes = max_slice_bytes,
         .header_bytes = header_bytes,
     };
 }
@@ -252,29 +253,30 @@ void darn_standard_sender_note_coding_time(darn_standard_sender *sender, darn_du
 }
 
 /* GStreamer takes a retransmission stream only in a pipeline that a program built for one. */
-static void queue_plain_resend(darn_outlet *outlet, const darn_kept_packet *kept, size_t wire_bytes)
+static void queue_plain_resend(darn_rtp_output *output, const darn_kept_packet *kept,
+                               size_t wire_bytes)
 {
-    darn_outgoing outgoing = {
+    darn_queued_packet queued = {
         .record = {.stream = DARN_STREAM_RTX, .sequence = kept->sequence, .wire_bytes = wire_bytes},
         .packet = g_bytes_ref(kept->packet),
     };
-    darn_pacer_push(&outlet->pacer, g_memdup2(&outgoing, sizeof outgoing));
+    darn_pacer_push(&output->pacer, g_memdup2(&queued, sizeof queued));
 }
 
 static void resend(darn_standard_sender *sender, int64_t sequence, darn_instant now)
 {
-    darn_kept_packet *kept = darn_history_find(&sender->history, sequence);
+    darn_kept_packet *kept = darn_packet_history_find(&sender->history, sequence);
     darn_instant paid_at = MAX(sender->resends_paid_at, now);
     if (!kept || now - kept->mended_at < sender->stats.rtt + RESEND_MARGIN ||
         darn_seconds(paid_at - now) > RESEND_SAVING_SECONDS)
         return;
 
-    size_t wire_bytes = g_bytes_get_size(kept->packet) + sender->outlet.overhead_bytes;
+    size_t wire_bytes = g_bytes_get_size(kept->packet) + sender->output.overhead_bytes;
     if (sender->config.coding.rtx == DARN_SWITCH_ON) {
-        darn_outlet_queue_resend(&sender->outlet, kept->packet);
+        darn_rtp_output_queue_resend(&sender->output, kept->packet);
         wire_bytes += DARN_RTX_BYTES;
     } else {
-        queue_plain_resend(&sender->outlet, kept, wire_bytes);
+        queue_plain_resend(&sender->output, kept, wire_bytes);
     }
     double seconds = (double)wire_bytes / (RESEND_SHARE * sender->rate.bytes_per_second);
     sender->resends_paid_at = paid_at + (darn_duration)(seconds * DARN_SECOND);
@@ -294,7 +296,7 @@ static void take_report(darn_standard_sender *sender, const darn_receiver_report
 
     /* Reports come with every request, each on just the few packets since the last. */
     stats->loss += (report->fraction_lost / 256.0 - stats->loss) / 4;
-    if (coding->congestion == DARN_SWITCH_OFF || now - sender->adapted_at < LEAST_ADAPT_INTERVAL)
+    if (coding->congestion == DARN_SWITCH_OFF || now - sender->adapted_at < MIN_ADAPT_INTERVAL)
         return;
     double factor = stats->loss > HIGH_LOSS ? 1 - stats->loss / 2 : 1;
     factor = stats->loss < LOW_LOSS ? GROWTH : factor;
@@ -302,14 +304,14 @@ static void take_report(darn_standard_sender *sender, const darn_receiver_report
     stats->target_bps = CLAMP(target_bps, DARN_MIN_BITRATE_BPS, coding->bitrate_bps);
     sender->adapted_at = now;
     sender->rate.bytes_per_second = (double)stats->target_bps / 8;
-    darn_pacer_set_rate(&sender->outlet.pacer, (double)stats->target_bps, DARN_PACING_FACTOR);
+    darn_pacer_set_rate(&sender->output.pacer, (double)stats->target_bps, DARN_PACING_FACTOR);
 }
 
 static bool asks_for_key_frame(darn_standard_sender *sender, const darn_rtcp_packet *packet)
 {
-    int number = darn_fir_parse(packet, sender->outlet.ssrc);
+    int number = darn_fir_parse(packet, sender->output.ssrc);
     if (number < 0 || number == sender->fir_number)
-        return darn_is_pli(packet, sender->outlet.ssrc);
+        return darn_is_pli(packet, sender->output.ssrc);
     sender->fir_number = number;
     return true;
 }
@@ -325,12 +327,12 @@ void darn_standard_sender_receive(darn_standard_sender *sender, darn_span datagr
     darn_reader reader = darn_reader_of(datagram);
     for (darn_rtcp_packet packet; darn_rtcp_next(&reader, &packet);) {
         darn_receiver_report report;
-        if (darn_receiver_report_parse(&report, &packet, sender->outlet.ssrc))
+        if (darn_receiver_report_parse(&report, &packet, sender->output.ssrc))
             take_report(sender, &report, now);
         if (sender->stats.repair == DARN_REPAIR_INTRA && asks_for_key_frame(sender, &packet))
             sender->key_wanted = true;
         if (sender->config.coding.rtx != DARN_SWITCH_OFF)
-            darn_nack_parse(wanted, &packet, sender->outlet.ssrc, sender->history.newest);
+            darn_nack_parse(wanted, &packet, sender->output.ssrc, sender->history.newest);
     }
     for (guint i = 0; i < wanted->len; i++)
         resend(sender, g_array_index(wanted, int64_t, i), now);
@@ -338,15 +340,15 @@ void darn_standard_sender_receive(darn_standard_sender *sender, darn_span datagr
 
 static size_t write_report(darn_standard_sender *sender, darn_instant now, uint8_t *datagram)
 {
-    const darn_outlet *outlet = &sender->outlet;
+    const darn_rtp_output *output = &sender->output;
     darn_writer writer = darn_writer_of(datagram, DARN_MAX_MTU);
-    darn_sender_report_write(&writer, outlet->ssrc,
+    darn_sender_report_write(&writer, output->ssrc,
                              &(darn_sender_report){now, timestamp_of(sender, now),
-                                                   (uint32_t)outlet->packets[DARN_STREAM_MEDIA],
-                                                   (uint32_t)outlet->media_payload_bytes});
+                                                   (uint32_t)output->packets[DARN_STREAM_MEDIA],
+                                                   (uint32_t)output->media_payload_bytes});
     sender->done = now >= sender->bye_at;
     if (sender->done)
-        darn_bye_write(&writer, outlet->ssrc);
+        darn_bye_write(&writer, output->ssrc);
     sender->report_at = MIN(now + REPORT_INTERVAL, sender->bye_at);
 
     size_t wire_bytes = writer.size + sender->config.overhead.rtcp_bytes;
@@ -361,14 +363,14 @@ size_t darn_standard_sender_poll(darn_standard_sender *sender, darn_instant now,
 {
     if (sender->done)
         return 0;
-    size_t size = darn_outlet_poll(&sender->outlet, now, datagram);
+    size_t size = darn_rtp_output_poll(&sender->output, now, datagram);
     return size == 0 && now >= sender->report_at ? write_report(sender, now, datagram) : size;
 }
 
 darn_instant darn_standard_sender_next_deadline(const darn_standard_sender *sender)
 {
     return sender->done ? DARN_NEVER
-                        : MIN(sender->report_at, darn_pacer_next_deadline(&sender->outlet.pacer));
+                        : MIN(sender->report_at, darn_pacer_next_deadline(&sender->output.pacer));
 }
 
 void darn_standard_sender_finish(darn_standard_sender *sender, darn_instant now)
@@ -385,12 +387,12 @@ bool darn_standard_sender_is_done(const darn_standard_sender *sender)
 
 darn_sender_stats darn_standard_sender_get_stats(const darn_standard_sender *sender)
 {
-    const darn_outlet *outlet = &sender->outlet;
+    const darn_rtp_output *output = &sender->output;
     darn_sender_stats stats = sender->stats;
     stats.preset = darn_frame_encoder_get_preset(sender->encoder)->name;
-    stats.media_bytes = outlet->wire_bytes[DARN_STREAM_MEDIA];
-    stats.rtx_bytes = outlet->wire_bytes[DARN_STREAM_RTX];
+    stats.media_bytes = output->wire_bytes[DARN_STREAM_MEDIA];
+    stats.rtx_bytes = output->wire_bytes[DARN_STREAM_RTX];
     stats.wire_bytes += stats.media_bytes + stats.rtx_bytes;
-    stats.packets += outlet->packets[DARN_STREAM_MEDIA] + outlet->packets[DARN_STREAM_RTX];
+    stats.packets += output->packets[DARN_STREAM_MEDIA] + output->packets[DARN_STREAM_RTX];
     return stats;
 }

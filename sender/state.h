@@ -27,12 +27,12 @@ struct darn_sender {
     darn_controller controller;
     darn_rate_control rate;
     darn_coder coder;
-    darn_appraiser *appraiser; /* NULL unless packets are marked */
-    darn_history history;
-    darn_protector protector;
-    darn_resender resender;
-    darn_outlet outlet;
-    darn_reporter reporter;
+    darn_importance_marker *marker; /* NULL unless packets are marked */
+    darn_packet_history history;
+    darn_fec_encoder fec_encoder;
+    darn_retransmission retransmission;
+    darn_rtp_output output;
+    darn_rtcp_reporter reporter;
     darn_path path;
     darn_congestion congestion;
 

@@ -14,13 +14,13 @@ enum {
     MAX_LAYERS = 5, /* twice as many gain 0.01 dB */
     MEAN_SCALE = 128,
     /* A change of scene is judged on the rim alone, so the old picture keeps a small say. */
-    MOST_SPATIAL_SHARE = DARN_CONCEAL_FULL_SHARE * 7 / 8,
+    MAX_SPATIAL_SHARE = DARN_CONCEAL_FULL_SHARE * 7 / 8,
 };
 
 /* A macroblock's own guesses count this much more than a neighbour's. */
 #define OWN_SAY 2.0F
 /* A layer lighter than this fraction of the heaviest is not worth its time. */
-#define LEAST_WEIGHT 0.06F
+#define MIN_WEIGHT 0.06F
 /* Shares have 14 bits, which leaves room for their rounding errors. */
 #define FULL_SHARE 16383.0F
 
@@ -78,7 +78,7 @@ static void prune_layers(blend *b)
             if (b->layers[i].total > b->layers[heaviest].total)
                 heaviest = i;
         }
-        if (kept > 0 && b->layers[heaviest].total < b->layers[0].total * LEAST_WEIGHT)
+        if (kept > 0 && b->layers[heaviest].total < b->layers[0].total * MIN_WEIGHT)
             break;
         layer chosen = b->layers[heaviest];
         b->layers[heaviest] = b->layers[kept];
@@ -189,7 +189,7 @@ void darn_conceal_on(darn_cpu cpu, darn_picture *picture, const bool *lost,
         weights_to_shares(&b);
         draw(cpu, cpu, picture, history->previous, &b, column, row);
     }
-    int spatial_share = (int)(field->novelty * MOST_SPATIAL_SHARE);
+    int spatial_share = (int)(field->novelty * MAX_SPATIAL_SHARE);
     if (spatial_share > 0)
         darn_conceal_spatial(picture, lost, spatial_share);
 }

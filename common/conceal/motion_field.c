@@ -26,7 +26,7 @@
 
 /* Weights, against 1 for a perfect past match that lands squarely on a macroblock. */
 #define HALF_WEIGHT_ERROR 4000.0F
-#define LEAST_OVERLAP 0.2F
+#define MIN_OVERLAP 0.2F
 #define IN_PLACE_WEIGHT 0.15F /* for the macroblock's own past, in case nothing lands on it */
 #define RIM_WEIGHT 2.0F
 #define RIM_DECAY_PER_ROW 0.3F
@@ -218,7 +218,7 @@ static void project(darn_conceal_field *field, const survey *s, int column, int 
             int area = (side - abs(to_column * side - x)) * (side - abs(to_row * side - y));
             float overlap = (float)area / (float)(side * side);
             int index = to_row * s->columns + to_column;
-            if (overlap >= LEAST_OVERLAP && s->lost[index])
+            if (overlap >= MIN_OVERLAP && s->lost[index])
                 guess_from_match(&field->macroblocks[index], past, s->past_trust, fit * overlap);
         }
     }

@@ -119,8 +119,8 @@ darn_rescu_plan darn_rescu_search(darn_rescu_goal goal, darn_gilbert channel)
     darn_rescu_plan best = {.ptdd = goal.max_ptdd};
     for (int ptdd = 1; ptdd <= goal.max_ptdd; ptdd++) {
         int slots = ptdd * goal.slots_per_frame;
-        int most_parity = MIN(goal.max_parity_packets, slots - goal.data_packets);
-        for (int parity = 0; parity <= most_parity; parity++) {
+        int max_parity = MIN(goal.max_parity_packets, slots - goal.data_packets);
+        for (int parity = 0; parity <= max_parity; parity++) {
             darn_rescu_schedule schedule = {goal.data_packets, parity, slots, goal.rtt_slots};
             double recovery = darn_rescu_recovery(schedule, channel);
             darn_rescu_plan plan = {ptdd, parity, recovery, recovery >= goal.target};

@@ -3,7 +3,7 @@
 #include <math.h>
 
 /* One grey level, squared, at each sample of a macroblock: less than that masks nothing. */
-#define LEAST_RESIDUAL_ENERGY 256.0
+#define MIN_RESIDUAL_ENERGY 256.0
 
 static double offset_log(double value)
 {
@@ -29,6 +29,6 @@ double darn_visibility(const darn_visibility_factors *factors)
 
 darn_visibility_factors darn_visibility_guard_still(darn_visibility_factors factors)
 {
-    factors.residual_energy = fmax(factors.residual_energy, LEAST_RESIDUAL_ENERGY);
+    factors.residual_energy = fmax(factors.residual_energy, MIN_RESIDUAL_ENERGY);
     return factors;
 }

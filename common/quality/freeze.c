@@ -3,13 +3,13 @@
 #include <glib.h>
 
 /* As in libwebrtc, a mean of fewer gaps than this judges nothing. */
-#define LEAST_GAPS 5
+#define MIN_GAPS 5
 
 /* The gap from the last picture to `now` if that is a freeze, or else 0. */
 static darn_duration frozen_until(const darn_freeze *freeze, darn_instant now)
 {
     int64_t gaps = MIN(freeze->pictures - 1, DARN_FREEZE_GAPS);
-    if (gaps < LEAST_GAPS)
+    if (gaps < MIN_GAPS)
         return 0;
     darn_duration sum = 0;
     for (int i = 0; i < gaps; i++)

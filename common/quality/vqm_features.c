@@ -11,7 +11,7 @@
 /* tan(0.225): an edge within this many radians of an axis is aligned with it. */
 #define ALIGNED_SLOPE 0.22887537F
 /* Smaller means and deviations cannot be seen, and would make ratios erratic. */
-#define LEAST_VISIBLE 3.0
+#define MIN_VISIBLE 3.0
 
 enum {
     GRADIENT,
@@ -253,7 +253,7 @@ static double deviation(double sum, double squares, int count)
 
 static double visible(double value)
 {
-    return MAX(value, LEAST_VISIBLE);
+    return MAX(value, MIN_VISIBLE);
 }
 
 darn_vqm_edges darn_vqm_features_edges(const darn_vqm_features *features, int block)

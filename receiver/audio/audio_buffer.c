@@ -7,17 +7,17 @@
 
 #define SLOTS 128
 /* RFC 6716, sections 3.1 and 3.2. */
-#define MOST_PAYLOAD_BYTES 1276
-#define MOST_FRAMES_IN_PACKET 48
+#define MAX_PAYLOAD_BYTES 1276
+#define MAX_FRAMES_IN_PACKET 48
 #define FIRST_CELT_CONFIGURATION 16
 #define STEREO_BIT 0x04
 /* After this many, Opus has only its comfort noise left, which would go on for ever. */
-#define MOST_CONCEALED_IN_A_ROW 15
+#define MAX_CONCEALED_IN_A_ROW 15
 
 typedef struct {
     int64_t number;
     opus_int32 size; /* 0 if it is empty */
-    uint8_t payload[MOST_PAYLOAD_BYTES];
+    uint8_t payload[MAX_PAYLOAD_BYTES];
 } slot;
 
 struct darn_audio_buffer {
@@ -43,8 +43,8 @@ void darn_audio_buffer_free(darn_audio_buffer *buffer)
 /* Returns the size of the packet's first Opus frame, or -1 if the packet is malformed. */
 static int find_first_frame(darn_span payload, const uint8_t **first)
 {
-    const uint8_t *frames[MOST_FRAMES_IN_PACKET];
-    opus_int16 sizes[MOST_FRAMES_IN_PACKET];
+    const uint8_t *frames[MAX_FRAMES_IN_PACKET];
+    opus_int16 sizes[MAX_FRAMES_IN_PACKET];
     if (opus_packet_parse(payload.data, (opus_int32)payload.size, NULL, frames, sizes, NULL) < 1)
         return -1;
     *first = frames[0];
@@ -54,7 +54,7 @@ static int find_first_frame(darn_span payload, const uint8_t **first)
 bool darn_audio_buffer_accepts(darn_span payload)
 {
     const uint8_t *first;
-    return payload.size > 0 && payload.size <= MOST_PAYLOAD_BYTES &&
+    return payload.size > 0 && payload.size <= MAX_PAYLOAD_BYTES &&
            find_first_frame(payload, &first) >= 0 &&
            opus_packet_get_nb_samples(payload.data, (opus_int32)payload.size, DARN_AUDIO_RATE) ==
                DARN_AUDIO_FRAME_SAMPLES;
@@ -116,7 +116,7 @@ darn_audio_origin darn_audio_buffer_decode(darn_audio_buffer *buffer, int64_t nu
 void darn_audio_buffer_conceal(darn_audio_buffer *buffer, darn_audio_frame *frame)
 {
     *frame = (darn_audio_frame){0};
-    if (buffer->concealed_in_a_row < MOST_CONCEALED_IN_A_ROW &&
+    if (buffer->concealed_in_a_row < MAX_CONCEALED_IN_A_ROW &&
         opus_decode(buffer->decoder, NULL, 0, frame->samples, DARN_AUDIO_FRAME_SAMPLES, 0) > 0)
         buffer->concealed_in_a_row++;
 }

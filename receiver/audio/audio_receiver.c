@@ -40,7 +40,7 @@ struct darn_audio_receiver {
     bool playing;
     int64_t next; /* to be decoded */
     int ready_samples;
-    int16_t ready[2 * DARN_AUDIO_FRAME_SAMPLES + DARN_AUDIO_MOST_STRETCH_SAMPLES];
+    int16_t ready[2 * DARN_AUDIO_FRAME_SAMPLES + DARN_AUDIO_MAX_STRETCH_SAMPLES];
 
     bool owes_report;
     uint32_t last_sender_report; /* its short NTP time */

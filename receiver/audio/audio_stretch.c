@@ -5,7 +5,7 @@
 #include <string.h>
 
 /* Any shorter period has a multiple between this and the longest. */
-#define LEAST_SAMPLES (DARN_AUDIO_MOST_STRETCH_SAMPLES / 2)
+#define MIN_SAMPLES (DARN_AUDIO_MAX_STRETCH_SAMPLES / 2)
 #define SEAMLESS_CORRELATION 0.9
 /* 54 dB below full scale. */
 #define QUIET_AMPLITUDE 64
@@ -21,13 +21,13 @@ static int64_t dot(const int16_t *a, const int16_t *b, int count)
 darn_audio_period darn_audio_stretch_find(const darn_audio_frame *frame)
 {
     const int16_t *first = frame->samples;
-    darn_audio_period best = {DARN_AUDIO_MOST_STRETCH_SAMPLES, true};
+    darn_audio_period best = {DARN_AUDIO_MAX_STRETCH_SAMPLES, true};
     if (dot(first, first, DARN_AUDIO_FRAME_SAMPLES) <=
         QUIET_AMPLITUDE * QUIET_AMPLITUDE * DARN_AUDIO_FRAME_SAMPLES)
         return best;
 
     double best_correlation = -1;
-    for (int period = LEAST_SAMPLES; period <= DARN_AUDIO_MOST_STRETCH_SAMPLES; period++) {
+    for (int period = MIN_SAMPLES; period <= DARN_AUDIO_MAX_STRETCH_SAMPLES; period++) {
         const int16_t *second = first + period;
         /* Dividing by the mean energy makes a change of loudness count against a match. */
         int64_t energy = dot(first, first, period) + dot(second, second, period);

@@ -6,7 +6,7 @@
 
 #include "common/audio.h"
 
-#define DARN_AUDIO_MOST_STRETCH_SAMPLES (DARN_AUDIO_FRAME_SAMPLES / 2)
+#define DARN_AUDIO_MAX_STRETCH_SAMPLES (DARN_AUDIO_FRAME_SAMPLES / 2)
 
 typedef struct {
     int samples;

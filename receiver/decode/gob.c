@@ -6,17 +6,17 @@
 #include "receiver/decode/picture_store.h"
 
 /* Motion carried on for longer than this does more harm than a frozen picture. */
-#define MOST_GUESSES 4
+#define MAX_GUESSES 4
 
 /* How far back a damaged frame is made again for data that leaves it damaged. It bounds the work
  * for one frame shown. Data that makes a frame correct is used at any age. */
-#define MOST_REMADE_FRAMES 24
+#define MAX_REMADE_FRAMES 24
 
 /* A change this much smaller than the next one is a repeated picture, refined. */
 #define REPEAT_RATIO 10
 
 /* A raw macroblock, with room for escapes and for being a slice by itself. */
-#define MOST_BYTES_PER_MACROBLOCK 640
+#define MAX_BYTES_PER_MACROBLOCK 640
 
 struct darn_gob {
     int index;
@@ -166,7 +166,7 @@ darn_slice_fate darn_gob_add_slice(darn_gob *gob, darn_frame_id frame,
     if (!darn_slice_parse(&header, media->slice, &gob->sps) ||
         header.intra != (mark->distance == 0) || mark->distance > frame ||
         header.first_macroblock + mark->macroblocks > gob->macroblocks ||
-        media->slice.size > (size_t)mark->macroblocks * MOST_BYTES_PER_MACROBLOCK)
+        media->slice.size > (size_t)mark->macroblocks * MAX_BYTES_PER_MACROBLOCK)
         return DARN_SLICE_BAD;
     if (is_too_late(gob, frame, mark->disposable))
         return DARN_SLICE_NEEDLESS;
@@ -249,7 +249,7 @@ static void conceal(darn_gob *gob, const darn_stored *stored, darn_picture *pict
 
     const darn_stored *previous = darn_picture_store_latest(&gob->store, stored->frame - 1);
     darn_conceal_history history = {.previous = picture_of(previous)};
-    if (history.previous && stored->guesses <= MOST_GUESSES)
+    if (history.previous && stored->guesses <= MAX_GUESSES)
         history.earlier = picture_of(darn_picture_store_find(&gob->store, previous->frame - 1));
     if (history.earlier && stored->macroblocks == 0 &&
         repeats_pictures(gob, previous, history.earlier))
@@ -291,16 +291,16 @@ static bool is_stale(const darn_gob *gob, const darn_stored *stored)
 
 /* Puts all that a frame is made from in `needed`, by its age at that frame. */
 static void gather_needed(const darn_gob *gob, darn_stored *wanted,
-                          darn_stored *needed[MOST_REMADE_FRAMES])
+                          darn_stored *needed[MAX_REMADE_FRAMES])
 {
     needed[0] = wanted;
-    for (int age = 0; age < MOST_REMADE_FRAMES; age++) {
+    for (int age = 0; age < MAX_REMADE_FRAMES; age++) {
         if (!needed[age] || needed[age]->correct)
             continue;
         inputs from = inputs_of(gob, needed[age]);
         darn_stored *both[] = {from.reference, from.previous};
         for (size_t i = 0; i < G_N_ELEMENTS(both); i++) {
-            if (both[i] && wanted->frame - both[i]->frame < MOST_REMADE_FRAMES)
+            if (both[i] && wanted->frame - both[i]->frame < MAX_REMADE_FRAMES)
                 needed[wanted->frame - both[i]->frame] = both[i];
         }
     }
@@ -311,10 +311,10 @@ int darn_gob_guesses_for(const darn_gob *gob, darn_frame_id frame)
     darn_stored *wanted = darn_picture_store_find(&gob->store, frame);
     if (!wanted || wanted->correct)
         return !wanted;
-    darn_stored *needed[MOST_REMADE_FRAMES] = {NULL};
+    darn_stored *needed[MAX_REMADE_FRAMES] = {NULL};
     gather_needed(gob, wanted, needed);
     int guesses = 0;
-    for (int age = MOST_REMADE_FRAMES; age-- > 0;)
+    for (int age = MAX_REMADE_FRAMES; age-- > 0;)
         guesses +=
             needed[age] && !needed[age]->correct && (guesses > 0 || is_stale(gob, needed[age]));
     return guesses;
@@ -323,11 +323,11 @@ int darn_gob_guesses_for(const darn_gob *gob, darn_frame_id frame)
 /* Brings a frame up to date, its inputs first. Returns whether that used data not seen before. */
 static bool refresh(darn_gob *gob, darn_stored *wanted, bool hasty)
 {
-    darn_stored *needed[MOST_REMADE_FRAMES] = {wanted};
+    darn_stored *needed[MAX_REMADE_FRAMES] = {wanted};
     if (!hasty)
         gather_needed(gob, wanted, needed);
     bool fresh = false;
-    for (int age = MOST_REMADE_FRAMES; age-- > 0;) {
+    for (int age = MAX_REMADE_FRAMES; age-- > 0;) {
         darn_stored *stored = needed[age];
         if (!stored)
             continue;

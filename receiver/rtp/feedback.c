@@ -6,17 +6,17 @@
 #include "protocol/transport_feedback.h"
 
 #define REGULAR_INTERVAL (60 * DARN_MILLISECOND)
-#define SHORTEST_INTERVAL (4 * DARN_MILLISECOND)
+#define MIN_INTERVAL (4 * DARN_MILLISECOND)
 
 /* How long a confirmation waits for the rest of its frame, so that one datagram serves all GOBs. */
 #define GATHERING (10 * DARN_MILLISECOND)
 
 /* At high rates feedback comes more often rather than grow. */
-#define MOST_UNTOLD_PACKETS 48
+#define MAX_UNTOLD_PACKETS 48
 
 /* What fits the least MTU beside IPv6 and SRTCP. */
 #define ALWAYS_FITS_BYTES (DARN_MIN_MTU - DARN_UDP_IPV6_BYTES - DARN_SRTCP_BYTES)
-#define MOST_NACK_BYTES 140
+#define MAX_NACK_BYTES 140
 /* The header and time of an arrival report, and the header and padding of each block. */
 #define ARRIVAL_FRAMING_BYTES (12 + 10 * DARN_STREAMS)
 
@@ -35,7 +35,7 @@ darn_feedback darn_feedback_make(uint32_t ssrc, darn_duration latency)
 
 static void send_by(darn_feedback *feedback, darn_instant time)
 {
-    feedback->due_at = MIN(feedback->due_at, MAX(time, feedback->sent_at + SHORTEST_INTERVAL));
+    feedback->due_at = MIN(feedback->due_at, MAX(time, feedback->sent_at + MIN_INTERVAL));
 }
 
 void darn_feedback_hurry(darn_feedback *feedback, darn_instant now)
@@ -46,7 +46,7 @@ void darn_feedback_hurry(darn_feedback *feedback, darn_instant now)
 void darn_feedback_note_packet(darn_feedback *feedback, size_t size, darn_instant now)
 {
     feedback->largest_heard = MAX(feedback->largest_heard, size);
-    bool many = ++feedback->untold_packets >= MOST_UNTOLD_PACKETS;
+    bool many = ++feedback->untold_packets >= MAX_UNTOLD_PACKETS;
     send_by(feedback, many ? now : MAX(now, feedback->sent_at + REGULAR_INTERVAL));
 }
 
@@ -134,7 +134,7 @@ static void write_receiver_report(const darn_feedback *feedback, darn_writer *wr
 void darn_feedback_write(darn_feedback *feedback, darn_writer *writer, darn_recovery *recovery,
                          darn_instant now)
 {
-    size_t most_bytes = MAX(ALWAYS_FITS_BYTES, MAX(feedback->largest_heard, 4) - 4);
+    size_t max_bytes = MAX(ALWAYS_FITS_BYTES, MAX(feedback->largest_heard, 4) - 4);
     if (feedback->owes_report)
         write_receiver_report(feedback, writer, &recovery->arrivals[DARN_STREAM_MEDIA], now);
     feedback->status.serial++;
@@ -142,11 +142,11 @@ void darn_feedback_write(darn_feedback *feedback, darn_writer *writer, darn_reco
     uint8_t status_bytes[DARN_MAX_MTU];
     darn_writer status = darn_writer_of(status_bytes, sizeof status_bytes);
     darn_receiver_status_write(&status, feedback->ssrc, &feedback->status);
-    most_bytes -= status.size;
+    max_bytes -= status.size;
     darn_nack_write(writer, feedback->ssrc, feedback->status.media_ssrc,
                     (const int64_t *)(void *)recovery->missing->data, recovery->missing->len,
-                    MIN(most_bytes - writer->size, MOST_NACK_BYTES));
-    write_arrivals(feedback, writer, recovery, most_bytes - writer->size, now);
+                    MIN(max_bytes - writer->size, MAX_NACK_BYTES));
+    write_arrivals(feedback, writer, recovery, max_bytes - writer->size, now);
     darn_write_span(writer, darn_written(&status));
 
     memmove(feedback->told + 1, feedback->told, sizeof feedback->told - sizeof *feedback->told);

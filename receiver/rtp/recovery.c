@@ -4,7 +4,7 @@
 #include "protocol/rtx.h"
 
 /* After a longer run of losses, asking for each is hopeless: a new reference is the cure. */
-#define MOST_MISSING 512
+#define MAX_MISSING 512
 
 void darn_recovery_init(darn_recovery *recovery)
 {
@@ -137,7 +137,7 @@ bool darn_recovery_advance(darn_recovery *recovery, darn_duration patience, darn
     darn_horizon_advance(&recovery->horizon, now);
     int64_t settled = recovery->horizon.settled;
     guint known = recovery->missing->len;
-    for (int64_t sequence = MAX(recovery->examined, settled - MOST_MISSING); sequence < settled;
+    for (int64_t sequence = MAX(recovery->examined, settled - MAX_MISSING); sequence < settled;
          sequence++) {
         if (*slot_of(recovery, sequence) < sequence) {
             g_array_append_val(recovery->missing, sequence);
@@ -147,7 +147,7 @@ bool darn_recovery_advance(darn_recovery *recovery, darn_duration patience, darn
     recovery->examined = MAX(recovery->examined, settled);
     bool added = recovery->missing->len > known;
 
-    guint stale = missing_through(recovery, settled - MOST_MISSING - 1);
+    guint stale = missing_through(recovery, settled - MAX_MISSING - 1);
     while (stale < recovery->missing->len &&
            now - g_array_index(recovery->missing_since, darn_instant, stale) > patience)
         stale++;

@@ -2,8 +2,8 @@
 
 /* Paths that reorder at all mostly do so by under 5 ms. Beyond the upper bound, waiting for a
  * straggler costs more than a needless repair. */
-#define LEAST_TOLERANCE (5 * DARN_MILLISECOND)
-#define MOST_TOLERANCE (60 * DARN_MILLISECOND)
+#define MIN_TOLERANCE (5 * DARN_MILLISECOND)
+#define MAX_TOLERANCE (60 * DARN_MILLISECOND)
 #define MEMORY (10 * DARN_SECOND)
 
 /* Steps within this time of each other settle together, which bounds their number. */
@@ -28,7 +28,7 @@ void darn_reordering_observe(darn_reordering *reordering, darn_duration lateness
 
 darn_duration darn_reordering_tolerance(const darn_reordering *reordering, darn_instant now)
 {
-    return CLAMP(recent_worst(reordering, now) * 5 / 4, LEAST_TOLERANCE, MOST_TOLERANCE);
+    return CLAMP(recent_worst(reordering, now) * 5 / 4, MIN_TOLERANCE, MAX_TOLERANCE);
 }
 
 darn_horizon darn_horizon_make(void)

@@ -4,7 +4,7 @@
 
 #define SLOTS DARN_ARRIVALS_KEPT
 /* Once this many packets wait behind a gap it is given up, to leave room for those to come. */
-#define MOST_WAITING (SLOTS / 2)
+#define MAX_WAITING (SLOTS / 2)
 /* The first packet to come may have overtaken a few. */
 #define OPENING_WAIT (20 * DARN_MILLISECOND)
 #define OPENING_PACKETS 64
@@ -12,7 +12,7 @@
 /* A NACK is repeated this often, as WebRTC's are. The sender knows the round trip, and thins them.
  */
 #define ASK_INTERVAL (20 * DARN_MILLISECOND)
-#define MOST_ASKS 10
+#define MAX_ASKS 10
 
 typedef struct {
     darn_rtp_packet header;
@@ -106,7 +106,7 @@ darn_instant darn_standard_buffer_take_at(const darn_standard_buffer *buffer)
     const slot *head = &buffer->slots[index_of(buffer->next)];
     if (buffer->next == buffer->end)
         return DARN_NEVER;
-    if (buffer->end - buffer->next > MOST_WAITING)
+    if (buffer->end - buffer->next > MAX_WAITING)
         return DARN_LONG_AGO;
     return head->payload ? buffer->opens_at : head->missed_at + buffer->latency;
 }
@@ -141,12 +141,12 @@ void darn_standard_buffer_ask(darn_standard_buffer *buffer, darn_instant now, GA
     buffer->ask_at = DARN_NEVER;
     for (int64_t sequence = buffer->next; sequence < buffer->end; sequence++) {
         slot *entry = &buffer->slots[index_of(sequence)];
-        if (entry->payload || entry->asks == MOST_ASKS)
+        if (entry->payload || entry->asks == MAX_ASKS)
             continue;
         if (now >= entry->ask_at) {
             g_array_append_val(sequences, sequence);
             entry->asks++;
-            entry->ask_at = now + MAX(ASK_INTERVAL, buffer->latency / MOST_ASKS);
+            entry->ask_at = now + MAX(ASK_INTERVAL, buffer->latency / MAX_ASKS);
         }
         buffer->ask_at = MIN(buffer->ask_at, entry->ask_at);
     }

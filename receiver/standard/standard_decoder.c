@@ -8,10 +8,10 @@
 
 /* A few bytes can call for a whole picture, so decoding is rationed: to the rate of level 5.2, and
  * to two fields for each frame at the highest frame rate. */
-#define MOST_MACROBLOCKS_PER_SECOND 2073600
-#define LEAST_COST (DARN_SECOND / (2 * DARN_MAX_FPS))
+#define MAX_MACROBLOCKS_PER_SECOND 2073600
+#define MIN_COST (DARN_SECOND / (2 * DARN_MAX_FPS))
 /* Enough for all the frames that waited behind one gap. */
-#define MOST_BURST DARN_MAX_LATENCY
+#define MAX_BURST DARN_MAX_LATENCY
 
 struct darn_standard_decoder {
     AVCodecContext *context;
@@ -92,7 +92,7 @@ static int count_nal_units(darn_span stream)
 bool darn_standard_decoder_put(darn_standard_decoder *decoder, darn_span unit, int64_t ticks,
                                darn_instant now)
 {
-    if (decoder->paid_at > now + MOST_BURST || count_nal_units(unit) > DARN_STANDARD_MAX_NAL_UNITS)
+    if (decoder->paid_at > now + MAX_BURST || count_nal_units(unit) > DARN_STANDARD_MAX_NAL_UNITS)
         return false;
     /* libavcodec only reads a packet that has no buffer of its own, to make a padded copy. */
     decoder->packet->data = (uint8_t *)(uintptr_t)unit.data; // NOLINT(performance-no-int-to-ptr)
@@ -105,8 +105,8 @@ bool darn_standard_decoder_put(darn_standard_decoder *decoder, darn_span unit, i
     int columns = darn_macroblocks(context->coded_width);
     int whole = MIN(columns * darn_macroblocks(context->coded_height), DARN_MAX_MACROBLOCKS);
     int64_t drawn = columns * decoder->drawn_lines / DARN_MACROBLOCK_SIZE;
-    darn_duration cost = MAX(whole, drawn) * DARN_SECOND / MOST_MACROBLOCKS_PER_SECOND;
-    decoder->paid_at = MAX(decoder->paid_at, now) + MAX(cost, LEAST_COST);
+    darn_duration cost = MAX(whole, drawn) * DARN_SECOND / MAX_MACROBLOCKS_PER_SECOND;
+    decoder->paid_at = MAX(decoder->paid_at, now) + MAX(cost, MIN_COST);
     return decoded;
 }
 

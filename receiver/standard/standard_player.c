@@ -10,9 +10,9 @@
  * than a half, so that a camera's jitter does neither. */
 #define SLACK_FRAMES 0.75
 /* A timestamp further than this from the last is a new beginning, and no gap to fill. */
-#define LONGEST_GAP_SECONDS 5
+#define MAX_GAP_SECONDS 5
 /* Nor do repeats put the output further than this ahead of the clock. */
-#define MOST_LEAD (10 * DARN_SECOND)
+#define MAX_LEAD (10 * DARN_SECOND)
 
 struct darn_standard_player {
     const darn_sdp *sdp;
@@ -155,8 +155,8 @@ static double frames_early(darn_standard_player *player)
     }
     darn_duration output = darn_video_format_duration(&player->format, player->frames);
     double origin_s = darn_seconds(darn_rtp_duration(player->waiting.ticks) - output);
-    if (!player->anchored || fabs(origin_s - player->origin_s) > LONGEST_GAP_SECONDS ||
-        (origin_s > player->origin_s && output > player->fed_at - player->began_at + MOST_LEAD))
+    if (!player->anchored || fabs(origin_s - player->origin_s) > MAX_GAP_SECONDS ||
+        (origin_s > player->origin_s && output > player->fed_at - player->began_at + MAX_LEAD))
         player->origin_s = origin_s;
     player->anchored = true;
     return (origin_s - player->origin_s) * darn_video_format_fps(&player->format);

@@ -8,10 +8,10 @@
 #define REPORT_INTERVAL (500 * DARN_MILLISECOND)
 /* Longer than most round trips, so that one loss costs one key frame. */
 #define PLI_INTERVAL (500 * DARN_MILLISECOND)
-#define LEAST_FEEDBACK_INTERVAL (5 * DARN_MILLISECOND)
-#define MOST_NACK_BYTES 256
+#define MIN_FEEDBACK_INTERVAL (5 * DARN_MILLISECOND)
+#define MAX_NACK_BYTES 256
 /* A BYE on its own port can overtake the last packets. */
-#define LEAST_LINGER (50 * DARN_MILLISECOND)
+#define MIN_LINGER (50 * DARN_MILLISECOND)
 /* As in RFC 3550, appendix A.1: a lone packet does not make a stream. */
 #define PROBATION_PACKETS 2
 
@@ -51,7 +51,7 @@ darn_standard_receiver *darn_standard_receiver_new(const darn_receiver_config *c
     darn_standard_receiver *receiver = g_new0(darn_standard_receiver, 1);
     receiver->sdp = sdp;
     receiver->latency =
-        config->latency == DARN_LATENCY_AUTO ? DARN_MOST_AUTO_LATENCY : config->latency;
+        config->latency == DARN_LATENCY_AUTO ? DARN_MAX_AUTO_LATENCY : config->latency;
     receiver->ssrc = g_rand_int(random);
     receiver->player = player;
     receiver->fed_back_at = receiver->pli_at = DARN_LONG_AGO;
@@ -141,7 +141,7 @@ static bool take_rtcp(darn_standard_receiver *receiver, darn_span datagram, darn
             source->last_report_at = now;
         }
         if (darn_is_bye(&packet, source->ssrc) && !is_on_probation(source))
-            receiver->ends_at = MIN(receiver->ends_at, now + MAX(receiver->latency, LEAST_LINGER));
+            receiver->ends_at = MIN(receiver->ends_at, now + MAX(receiver->latency, MIN_LINGER));
         belongs |= packet.ssrc == source->ssrc;
     }
     return belongs;
@@ -219,7 +219,7 @@ static darn_instant feedback_due_at(const darn_standard_receiver *receiver)
         return DARN_NEVER;
     darn_instant request_at =
         MIN(darn_standard_buffer_ask_at(source->buffer), pli_due_at(receiver));
-    darn_instant due_at = CLAMP(request_at, receiver->fed_back_at + LEAST_FEEDBACK_INTERVAL,
+    darn_instant due_at = CLAMP(request_at, receiver->fed_back_at + MIN_FEEDBACK_INTERVAL,
                                 receiver->fed_back_at + REPORT_INTERVAL);
     return due_at <= source->heard_at + DARN_STANDARD_SILENCE ? due_at : DARN_NEVER;
 }
@@ -245,7 +245,7 @@ size_t darn_standard_receiver_poll(darn_standard_receiver *receiver, darn_instan
     darn_writer writer = darn_writer_of(datagram, DARN_MAX_MTU);
     darn_receiver_report_write(&writer, receiver->ssrc, &report);
     darn_nack_write(&writer, receiver->ssrc, source->ssrc, (const void *)missing->data,
-                    missing->len, MOST_NACK_BYTES);
+                    missing->len, MAX_NACK_BYTES);
     if (wants_key_frame) {
         darn_pli_write(&writer, receiver->ssrc, source->ssrc);
         receiver->pli_at = now;

@@ -10,8 +10,8 @@
 
 /* The standing queue that counts as overuse. It grows when one proves to have been jitter, and
  * shrinks back by a share of its excess each second. A third of it counts as drained. */
-#define LEAST_OVERUSE (18 * DARN_MILLISECOND)
-#define MOST_OVERUSE (55 * DARN_MILLISECOND)
+#define MIN_OVERUSE (18 * DARN_MILLISECOND)
+#define MAX_OVERUSE (55 * DARN_MILLISECOND)
 #define OVERUSE_GROWTH 1.3
 #define OVERUSE_DECAY_PER_SECOND 0.04
 
@@ -29,21 +29,21 @@
  * rounds. */
 #define ALONE 0.8
 #define YIELD_FACTOR 0.6
-#define MOST_YIELDED 0.16
+#define MAX_YIELDED 0.16
 
 /* Near the capacity the rate rises by a constant, which favours the smaller of two flows. */
 #define ADDITIVE_BPS_PER_SECOND 40e3
-#define LEAST_GROWTH_PER_SECOND 0.02
+#define MIN_GROWTH_PER_SECOND 0.02
 #define CAPACITY_PASSED 1.08
 /* A capacity that has fallen below this share of the last may be a passing dip. */
 #define DIP 0.6
 /* Beyond it, the growth itself grows with each second that meets no queue. */
 #define GROWTH_PER_SECOND 0.15
-#define MOST_GROWTH_PER_SECOND 1.2
+#define MAX_GROWTH_PER_SECOND 1.2
 #define FIRST_GROWTH_SECONDS 8
 
 /* A rate that the encoder does not use has not been shown to be safe. */
-#define MOST_OVER_DELIVERED 1.6
+#define MAX_OVER_DELIVERED 1.6
 
 /* A queue that stays put for this long beyond a round trip, though the rate is down, is not ours.
  */
@@ -71,7 +71,7 @@ void darn_congestion_init(darn_congestion *congestion, int64_t ceiling_bps, darn
     congestion->ceiling_bps = (double)ceiling_bps;
     congestion->rate_bps = fmin(congestion->ceiling_bps, FIRST_RATE_BPS);
     congestion->pacing_factor = DARN_PACING_FACTOR;
-    congestion->overuse = LEAST_OVERUSE;
+    congestion->overuse = MIN_OVERUSE;
     congestion->updated_at = now;
     congestion->unhindered_since = now - FIRST_GROWTH_SECONDS * DARN_SECOND;
     congestion->decreased_at = congestion->overflowed_at = congestion->probed_at = DARN_LONG_AGO;
@@ -85,7 +85,7 @@ static bool is_shallow(const darn_congestion *congestion, darn_instant now)
 bool darn_congestion_add(darn_congestion *congestion, const darn_sent_packet *packet)
 {
     bool suspect = darn_queue_estimator_last_wait(&congestion->queue) >
-                   SUSPECT_WAIT + congestion->overuse - LEAST_OVERUSE;
+                   SUSPECT_WAIT + congestion->overuse - MIN_OVERUSE;
     darn_queue_estimator_add(&congestion->queue, packet);
     /* What left before the last overflow was seen has been answered already. */
     if (packet->sent_at < congestion->overflowed_at)
@@ -149,7 +149,7 @@ static double share_after_draining(const darn_congestion *congestion)
     double line = darn_queue_estimator_line_bps(&congestion->queue);
     if (congestion->capacity_bps >= ALONE * line)
         return SHARE_AFTER_DRAINING;
-    return 1 - fmin(YIELD_FACTOR * pow(congestion->capacity_bps / line, 3), MOST_YIELDED);
+    return 1 - fmin(YIELD_FACTOR * pow(congestion->capacity_bps / line, 3), MAX_YIELDED);
 }
 
 static void end_decrease(darn_congestion *congestion, darn_instant now)
@@ -182,13 +182,13 @@ static void increase(darn_congestion *congestion, double seconds, double carried
     }
     double unhindered = darn_seconds(now - congestion->unhindered_since);
     double growth = congestion->capacity_bps > 0
-                        ? LEAST_GROWTH_PER_SECOND
-                        : fmin(GROWTH_PER_SECOND * (1 + 2 * unhindered), MOST_GROWTH_PER_SECOND);
+                        ? MIN_GROWTH_PER_SECOND
+                        : fmin(GROWTH_PER_SECOND * (1 + 2 * unhindered), MAX_GROWTH_PER_SECOND);
     double rise = is_shallow(congestion, now)
                       ? fmin(growth, SHALLOW_GROWTH_PER_SECOND * (1 + unhindered / 3)) * rate
                       : fmax(ADDITIVE_BPS_PER_SECOND, growth * rate);
     double raised = rate + seconds * rise;
-    congestion->rate_bps = fmax(rate, fmin(raised, MOST_OVER_DELIVERED * carried));
+    congestion->rate_bps = fmax(rate, fmin(raised, MAX_OVER_DELIVERED * carried));
 }
 
 static void follow_queue(darn_congestion *congestion, const darn_path *path, double seconds,
@@ -209,7 +209,7 @@ static void follow_queue(darn_congestion *congestion, const darn_path *path, dou
         take_back_decrease(congestion);
         congestion->unhindered_since = now;
         congestion->overuse =
-            MIN((darn_duration)(OVERUSE_GROWTH * (double)congestion->overuse), MOST_OVERUSE);
+            MIN((darn_duration)(OVERUSE_GROWTH * (double)congestion->overuse), MAX_OVERUSE);
     } else if (queue_is_stubborn(congestion, queue, darn_path_rtt(path), now)) {
         take_back_decrease(congestion);
         darn_queue_estimator_rebase(&congestion->queue);
@@ -225,7 +225,7 @@ void darn_congestion_update(darn_congestion *congestion, darn_path *path, darn_i
     double seconds = darn_seconds(MIN(now - congestion->updated_at, SILENCE));
     congestion->updated_at = now;
     congestion->overuse -=
-        llround(OVERUSE_DECAY_PER_SECOND * seconds * (double)(congestion->overuse - LEAST_OVERUSE));
+        llround(OVERUSE_DECAY_PER_SECOND * seconds * (double)(congestion->overuse - MIN_OVERUSE));
     double needed = is_shallow(congestion, now) ? REPEATED_OVERFLOW_EVIDENCE : OVERFLOW_EVIDENCE;
     if (congestion->draining)
         congestion->overflow.followers = (darn_tally){0};

@@ -18,7 +18,7 @@
 #define OUTAGE (180 * DARN_MILLISECOND)
 
 /* One or two bursts are no proof that more will follow. */
-#define FEWEST_NEW_BURSTS 3
+#define MIN_NEW_BURSTS 3
 
 /* Before any evidence the link is taken to be a poor one, as if this had been seen of it. */
 static const darn_loss_count first_guess = {.packets = 10, .lost = 0.5, .bursts = 0.4};
@@ -57,7 +57,7 @@ static void forget_before_change(darn_loss_estimator *estimator)
                                  total.bursts - recent.bursts};
         double split = fit(recent) + fit(older);
         bool rose = recent.lost * older.packets > older.lost * recent.packets;
-        if (split > best && (!rose || recent.bursts >= FEWEST_NEW_BURSTS)) {
+        if (split > best && (!rose || recent.bursts >= MIN_NEW_BURSTS)) {
             best = split;
             kept = i + 1;
         }

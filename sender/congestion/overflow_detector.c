@@ -8,7 +8,7 @@
 /* Both kinds are remembered for the same time, or an outage would weigh more in one. But smooth
  * pacing makes few leaders, and some are always kept to compare with. */
 #define MEMORY_PACKETS 400.0
-#define FEWEST_LEADERS 30.0
+#define MIN_LEADERS 30.0
 
 static void fade(darn_tally *tally)
 {
@@ -26,7 +26,7 @@ bool darn_overflow_detector_add(darn_overflow_detector *detector, const darn_sen
     detector->last_bytes = packet->wire_bytes;
 
     fade(&detector->followers);
-    if (detector->leaders.packets > FEWEST_LEADERS)
+    if (detector->leaders.packets > MIN_LEADERS)
         fade(&detector->leaders);
     darn_tally *tally = leads ? &detector->leaders : &detector->followers;
     tally->packets++;

@@ -3,15 +3,15 @@
 #include <stdlib.h>
 
 #define ASSUMED_RTT (200 * DARN_MILLISECOND)
-#define LEAST_TIMEOUT_MARGIN (15 * DARN_MILLISECOND)
+#define MIN_TIMEOUT_MARGIN (15 * DARN_MILLISECOND)
 
 /* Anything longer comes from a broken report. */
-#define LONGEST_RTT (30 * DARN_SECOND)
+#define MAX_RTT (30 * DARN_SECOND)
 
 /* The smoothing of RFC 6298. */
 void darn_path_add_rtt(darn_path *path, darn_duration rtt)
 {
-    if (rtt < 0 || rtt > LONGEST_RTT)
+    if (rtt < 0 || rtt > MAX_RTT)
         return;
     if (!path->has_rtt)
         path->rtt = rtt;
@@ -35,5 +35,5 @@ darn_duration darn_path_rtt(const darn_path *path)
 
 darn_duration darn_path_timeout(const darn_path *path)
 {
-    return darn_path_rtt(path) + MAX(4 * path->rtt_spread, LEAST_TIMEOUT_MARGIN);
+    return darn_path_rtt(path) + MAX(4 * path->rtt_spread, MIN_TIMEOUT_MARGIN);
 }

@@ -16,8 +16,8 @@
 #define COARSER_QP 6
 
 /* The band is about a quarter of the picture, but no more than this many macroblock rows. */
-#define MOST_BAND_ROWS 8
-#define LEAST_BAND_ROWS 4
+#define MAX_BAND_ROWS 8
+#define MIN_BAND_ROWS 4
 
 /* These follow each other at once, to span the picture. */
 #define FIRST_TRIALS 4
@@ -78,7 +78,7 @@ struct darn_content_probe {
 darn_content_probe *darn_content_probe_new(const darn_video_format *format, GError **error)
 {
     int rows = darn_macroblocks(format->height);
-    int band_rows = MIN(CLAMP((rows + 2) / 4, LEAST_BAND_ROWS, MOST_BAND_ROWS), rows);
+    int band_rows = MIN(CLAMP((rows + 2) / 4, MIN_BAND_ROWS, MAX_BAND_ROWS), rows);
     darn_video_format band = *format;
     band.width = darn_macroblocks(format->width) * DARN_MACROBLOCK_SIZE;
     band.height = band_rows * DARN_MACROBLOCK_SIZE;

@@ -16,7 +16,7 @@ darn_decision darn_decision_make(const darn_coding *coding, const darn_video_for
         .bitrate_bps = (double)coding->bitrate_bps,
         .fps = darn_video_format_fps(format),
         .header_bytes = (double)overhead.rtp_bytes + DARN_MEDIA_HEADER_BYTES +
-                        (double)darn_appraiser_mark_bytes(coding->importance),
+                        (double)darn_importance_marker_mark_bytes(coding->importance),
         .gobs = darn_planner_gobs(coding, format),
     };
     return (darn_decision){
@@ -32,8 +32,8 @@ static bool is_worth_changing(darn_decision *decision, const darn_candidate *to)
     const darn_candidate *from = &decision->chosen;
     double lead = darn_planner_merit(to) - darn_planner_merit(from);
     decision->regret_db = MAX(decision->regret_db + lead - NOISE_DB, 0);
-    bool same_mode = from->choice.cure == to->choice.cure && from->choice.ptdd == to->choice.ptdd &&
-                     from->choice.rtx == to->choice.rtx;
+    bool same_mode = from->choice.repair == to->choice.repair &&
+                     from->choice.ptdd == to->choice.ptdd && from->choice.rtx == to->choice.rtx;
     return decision->regret_db > (same_mode ? CHANGE_COST_DB : MODE_CHANGE_COST_DB);
 }
 

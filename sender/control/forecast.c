@@ -14,8 +14,8 @@
 /* Frames of two sizes make the rate control less exact, which costs about this. */
 #define UNEVEN_DB 0.1
 
-/* With no cure, damage is counted as lasting this long. It fades as the picture changes. */
-#define UNCURED_S 3.0
+/* With no repair, damage is counted as lasting this long. It fades as the picture changes. */
+#define UNREPAIRED_S 3.0
 
 /* Small holes are concealed better than large ones, since more of their surroundings is known, and
  * a guess that rests on a guess is worse again. */
@@ -168,8 +168,8 @@ static frame_sizes sizes_of(const darn_choice *choice, const darn_conditions *co
                             const darn_content *content)
 {
     int ptdd = choice->ptdd;
-    darn_frame_kind periodic =
-        kind_at(choice->cure == DARN_CURE_ACK ? feedback_frames(conditions) : ptdd, false, content);
+    darn_frame_kind periodic = kind_at(
+        choice->repair == DARN_REPAIR_ACK ? feedback_frames(conditions) : ptdd, false, content);
     frame_sizes sizes = {.periodic = periodic.size,
                          .lost_db = periodic.lost_db / ptdd + (ptdd > 1 ? UNEVEN_DB : 0)};
     for (int distance = 1; distance < ptdd; distance++) {
@@ -185,24 +185,24 @@ static frame_sizes sizes_of(const darn_choice *choice, const darn_conditions *co
 static double chain_exposure(const darn_choice *choice, double resent_after,
                              const darn_conditions *conditions)
 {
-    if (choice->cure == DARN_CURE_ACK)
+    if (choice->repair == DARN_REPAIR_ACK)
         return choice->rtx ? fmin(resent_after, 1) : 1;
     if (choice->rtx)
         return resent_after;
     /* A new reference also ends the damage from losses that were not yet reported. */
-    return choice->cure == DARN_CURE_NONE ? UNCURED_S * conditions->fps
-                                          : fmax(0.95 * feedback_frames(conditions), 1.5);
+    return choice->repair == DARN_REPAIR_NONE ? UNREPAIRED_S * conditions->fps
+                                              : fmax(0.95 * feedback_frames(conditions), 1.5);
 }
 
 /* The share of the rate that goes on mending what parity leaves. */
-static double cure_share(const darn_choice *choice, darn_residual residual, double exposure,
-                         const darn_conditions *conditions, const darn_content *content)
+static double repair_share(const darn_choice *choice, darn_residual residual, double exposure,
+                           const darn_conditions *conditions, const darn_content *content)
 {
     if (choice->rtx)
         return residual.resends / (1 - conditions->channel.loss);
-    if (choice->cure == DARN_CURE_NONE || choice->cure == DARN_CURE_ACK)
+    if (choice->repair == DARN_REPAIR_NONE || choice->repair == DARN_REPAIR_ACK)
         return 0;
-    double size = choice->cure == DARN_CURE_INTRA
+    double size = choice->repair == DARN_REPAIR_INTRA
                       ? content->intra_size
                       : kind_at(feedback_frames(conditions) + 1, false, content).size;
     return residual.damaged / exposure * (size - 1);
@@ -235,7 +235,8 @@ darn_forecast darn_forecast_of(const darn_choice *choice, const darn_conditions 
         own = residual_of(disposable, choice, conditions);
     }
 
-    unit_bytes /= 1 + cure_share(choice, chain, exposure, conditions, content) / (1 + choice->fec);
+    unit_bytes /=
+        1 + repair_share(choice, chain, exposure, conditions, content) / (1 + choice->fec);
     double clean_db = content->psnr_db - sizes.lost_db +
                       content->db_per_log_bytes * log(unit_bytes / content->frame_bytes);
     /* A larger frame holds more that concealment cannot know. */
@@ -250,6 +251,6 @@ darn_forecast darn_forecast_of(const darn_choice *choice, const darn_conditions 
         .frame_bytes = unit_bytes,
         .periodic_fec = periodic_fec,
         .window_s = conditions->latency_s +
-                    (choice->cure == DARN_CURE_ACK ? 0 : exposure / conditions->fps),
+                    (choice->repair == DARN_REPAIR_ACK ? 0 : exposure / conditions->fps),
     };
 }

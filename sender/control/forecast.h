@@ -6,6 +6,7 @@
 #ifndef DARN_SENDER_CONTROL_FORECAST_H
 #define DARN_SENDER_CONTROL_FORECAST_H
 
+#include "sender/coding.h"
 #include "sender/control/residual.h"
 
 typedef struct {
@@ -42,16 +43,9 @@ typedef struct {
 /* Middling content, for when nothing has been measured. */
 darn_content darn_content_typical(double frame_bytes);
 
-/* What ends damage that resends and parity do not. */
-typedef enum {
-    DARN_CURE_NONE,
-    DARN_CURE_INTRA,
-    DARN_CURE_NACK,
-    DARN_CURE_ACK, /* damage never spreads */
-} darn_cure;
-
 typedef struct {
-    darn_cure cure;
+    /* What ends damage that resends and parity do not. RESCU is NACK mode with a PTDD above 1. */
+    darn_repair repair;
     int ptdd;
     double fec; /* parity bytes for each media byte, over all frames */
     bool sliding;

@@ -26,13 +26,6 @@ static const double ratios[] = {0,    0.03, 0.05, 0.08, 0.11, 0.15, 0.19, 0.24, 
 static const double mtu_shares[] = {1, 0.78, 0.6, 0.46, 0.34, 0.25};
 static const int ptdds[] = {2, 3, 4, 6, 8, 12};
 
-static const darn_repair repairs[] = {
-    [DARN_CURE_NONE] = DARN_REPAIR_NONE,
-    [DARN_CURE_INTRA] = DARN_REPAIR_INTRA,
-    [DARN_CURE_NACK] = DARN_REPAIR_NACK,
-    [DARN_CURE_ACK] = DARN_REPAIR_ACK,
-};
-
 #define RATIOS ((int)G_N_ELEMENTS(ratios))
 #define SIZES ((int)G_N_ELEMENTS(mtu_shares))
 
@@ -148,26 +141,18 @@ static void search_rescu(darn_shortlist *list, const climb *search, darn_choice 
     }
 }
 
-static darn_cure cure_of(darn_repair repair)
-{
-    for (size_t cure = 0; cure < G_N_ELEMENTS(repairs); cure++) {
-        if (repairs[cure] == repair)
-            return (darn_cure)cure;
-    }
-    return DARN_CURE_NACK;
-}
-
 darn_shortlist darn_planner_search(const darn_coding *coding, const darn_conditions *conditions,
                                    const darn_content *content)
 {
     const climb search = {.coding = coding, .conditions = conditions, .content = content};
+    bool any_mode = coding->repair == DARN_REPAIR_AUTO;
     darn_choice mode = {
-        .cure = cure_of(coding->repair),
+        .repair =
+            any_mode || coding->repair == DARN_REPAIR_RESCU ? DARN_REPAIR_NACK : coding->repair,
         .ptdd = MAX(coding->ptdd, 1),
         .sliding = coding->fec_scheme <= DARN_FEC_SCHEME_WINDOW,
         .rtx = coding->rtx != DARN_SWITCH_OFF,
     };
-    bool any_mode = coding->repair == DARN_REPAIR_AUTO;
     bool any_ptdd = coding->ptdd == DARN_AUTO && (any_mode || coding->repair == DARN_REPAIR_RESCU);
     point start = first_guess(conditions->channel);
     darn_shortlist list = {.count = 0};
@@ -176,7 +161,7 @@ darn_shortlist darn_planner_search(const darn_coding *coding, const darn_conditi
     if (any_ptdd)
         search_rescu(&list, &search, mode, start);
     if (any_mode && mode.ptdd == 1) {
-        mode.cure = DARN_CURE_ACK;
+        mode.repair = DARN_REPAIR_ACK;
         enter(&list, best_of_mode(search, mode, &start));
     }
 
@@ -197,7 +182,7 @@ darn_shortlist darn_planner_search(const darn_coding *coding, const darn_conditi
 
 darn_repair darn_planner_repair_of(const darn_choice *choice)
 {
-    return choice->ptdd > 1 ? DARN_REPAIR_RESCU : repairs[choice->cure];
+    return choice->ptdd > 1 ? DARN_REPAIR_RESCU : choice->repair;
 }
 
 darn_plan darn_planner_plan_of(const darn_candidate *candidate, const darn_coding *coding)

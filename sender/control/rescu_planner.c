@@ -10,7 +10,7 @@
 #define LAZY_TARGET 0.85
 
 /* The model's time grows with the cube of this, so a larger frame is counted in larger units. */
-#define MOST_DATA_PACKETS 8
+#define MAX_DATA_PACKETS 8
 
 static int at_least_one(double value)
 {
@@ -24,7 +24,7 @@ static darn_rescu_goal goal_of(const darn_coding *coding, const darn_conditions 
     /* A frame's last packet is half empty, and its parity needs a slot too. */
     double periodic_packets = periodic_bytes / packet_bytes + 0.5;
     double packets_per_frame = conditions->bitrate_bps / 8 / conditions->fps / packet_bytes + 1;
-    double unit = fmax(periodic_packets / MOST_DATA_PACKETS, 1);
+    double unit = fmax(periodic_packets / MAX_DATA_PACKETS, 1);
     darn_rescu_goal goal = {
         .data_packets = at_least_one(periodic_packets / unit),
         .slots_per_frame = at_least_one(packets_per_frame / unit),

@@ -3,9 +3,9 @@
 #include <glib.h>
 #include <math.h>
 
-#define MOST_PACKETS 12.0
-#define MOST_EXPOSED_FRAMES 10.0
-#define MOST_GRACE_FRAMES 8.0
+#define MAX_PACKETS 12.0
+#define MAX_EXPOSED_FRAMES 10.0
+#define MAX_GRACE_FRAMES 8.0
 
 /* The last stands for any larger deficit as well. */
 #define DEFICITS 24
@@ -150,7 +150,7 @@ static darn_residual sliding_loss(darn_protection protection, darn_gilbert chann
 
 darn_residual darn_residual_loss(darn_protection protection, darn_gilbert channel)
 {
-    double unit = fmax((protection.media_packets + protection.parity_packets) / MOST_PACKETS, 1);
+    double unit = fmax((protection.media_packets + protection.parity_packets) / MAX_PACKETS, 1);
     channel = darn_gilbert_clamp(channel);
     if (unit > 1 && protection.parity_packets > 0) {
         channel.burst_packets = fmax(channel.burst_packets / unit, 1 / (1 - channel.loss));
@@ -160,8 +160,8 @@ darn_residual darn_residual_loss(darn_protection protection, darn_gilbert channe
 
     double exposed = protection.exposed_frames;
     bool sliding = protection.sliding && protection.parity_packets > 0;
-    protection.exposed_frames = sliding ? CLAMP(exposed, 1, MOST_EXPOSED_FRAMES) : 1;
-    protection.grace_frames = sliding ? fmin(protection.grace_frames, MOST_GRACE_FRAMES) : 0;
+    protection.exposed_frames = sliding ? CLAMP(exposed, 1, MAX_EXPOSED_FRAMES) : 1;
+    protection.grace_frames = sliding ? fmin(protection.grace_frames, MAX_GRACE_FRAMES) : 0;
     darn_residual residual = sliding_loss(protection, channel);
 
     /* The frames that were left out fare like those that were followed, independently. */

@@ -14,7 +14,7 @@ bool darn_coder_open(darn_coder *coder, const darn_video_format *format, const d
         .last_key_frame = DARN_NO_FRAME,
     };
     for (int gob = 0; gob < gobs; gob++)
-        coder->chains[gob] = darn_chain_new();
+        coder->chains[gob] = darn_reference_chain_new();
     return true;
 }
 
@@ -22,7 +22,7 @@ void darn_coder_close(darn_coder *coder)
 {
     darn_frame_encoder_free(coder->encoder);
     for (int gob = 0; gob < coder->gobs; gob++)
-        darn_chain_free(coder->chains[gob]);
+        darn_reference_chain_free(coder->chains[gob]);
 }
 
 static bool key_frame_is_due(const darn_coder *coder, darn_frame_id frame)
@@ -62,8 +62,8 @@ void darn_coder_plan(const darn_coder *coder, const darn_coder_input *input,
         darn_reference reference =
             key_frame_is_due(coder, input->frame)
                 ? darn_reference_key()
-                : darn_policy_choose(input->plan->repair, coder->chains[gob], input->frame,
-                                     input->mending >> gob & 1);
+                : darn_reference_choose(input->plan->repair, coder->chains[gob], input->frame,
+                                        input->mending >> gob & 1);
         request->references[gob] = hold_reference(reference, &coded->references[gob]);
         coded->repairs |= (uint32_t)reference.repairs << gob;
         /* A fresh start is worth building on at once. */
@@ -76,7 +76,7 @@ void darn_coder_plan(const darn_coder *coder, const darn_coder_input *input,
     }
     size_t header_bytes = DARN_MEDIA_HEADER_BYTES + input->mark_bytes + introduction_bytes;
     request->slice_bytes = input->packet_bytes - header_bytes;
-    request->most_slice_bytes = input->most_packet_bytes - header_bytes;
+    request->max_slice_bytes = input->max_packet_bytes - header_bytes;
     if (coded->disposable)
         request->budget.qp = MIN(request->budget.qp + DARN_DISPOSABLE_QP_OFFSET, DARN_MAX_QP);
 }
@@ -93,11 +93,11 @@ void darn_coder_commit(darn_coder *coder, const darn_coded_frame *coded)
     for (int gob = 0; gob < coder->gobs; gob++) {
         const darn_encoded_gob *encoded = &coded->encoded->gobs[gob];
         if (encoded->position.idr)
-            darn_chain_restart(coder->chains[gob]);
-        darn_chain_append(coder->chains[gob],
-                          (darn_chain_link){coded->frame, encoded->reference,
-                                            encoded->position.number, coded->disposable,
-                                            encoded->result.reconstruction});
+            darn_reference_chain_restart(coder->chains[gob]);
+        darn_reference_chain_append(coder->chains[gob],
+                                    (darn_chain_link){coded->frame, encoded->reference,
+                                                      encoded->position.number, coded->disposable,
+                                                      encoded->result.reconstruction});
     }
     if (key_frame_is_due(coder, coded->frame))
         coder->last_key_frame = coded->frame;

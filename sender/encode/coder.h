@@ -9,7 +9,7 @@ typedef struct {
     int gobs;
     int gop;
     darn_frame_encoder *encoder;
-    darn_chain *chains[DARN_MAX_GOBS];
+    darn_reference_chain *chains[DARN_MAX_GOBS];
     darn_frame_id last_key_frame;
     darn_frame_id last_periodic_frame;
 } darn_coder;
@@ -23,7 +23,7 @@ typedef struct {
     uint32_t resending;  /* a resend for it is unconfirmed */
     bool introduced;     /* the receiver knows the stream */
     size_t packet_bytes; /* as RTP: the size to aim for, and the most */
-    size_t most_packet_bytes;
+    size_t max_packet_bytes;
     size_t mark_bytes; /* that importance adds to each packet */
     size_t overhead_bytes;
 } darn_coder_input;

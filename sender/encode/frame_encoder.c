@@ -177,7 +177,7 @@ static int judge(darn_frame_encoder *encoder, const darn_frame_request *request,
 {
     int qp = encoder->frame.qp;
     /* One macroblock of noise at a fine QP can outgrow a small packet. */
-    if (measure(encoder, request->header_bytes) > request->most_slice_bytes)
+    if (measure(encoder, request->header_bytes) > request->max_slice_bytes)
         return MIN(qp + 4, DARN_MAX_QP);
     if (attempts >= MAX_BUDGET_ATTEMPTS)
         return qp;

@@ -13,9 +13,9 @@ typedef struct darn_frame_encoder darn_frame_encoder;
 typedef struct {
     darn_reference references[DARN_MAX_GOBS];
     darn_frame_budget budget;
-    size_t slice_bytes;      /* the size to aim for */
-    size_t most_slice_bytes; /* the most that fits a packet */
-    size_t header_bytes;     /* what each slice costs on the wire beyond itself */
+    size_t slice_bytes;     /* the size to aim for */
+    size_t max_slice_bytes; /* the most that fits a packet */
+    size_t header_bytes;    /* what each slice costs on the wire beyond itself */
 } darn_frame_request;
 
 typedef struct {

@@ -10,7 +10,7 @@
 #define SETTLING_FRAMES 8
 #define SETTLING_TIME (DARN_SECOND / 2)
 #define FIRST_PATIENCE_FRAMES 30
-#define MOST_PATIENCE_FRAMES 2000
+#define MAX_PATIENCE_FRAMES 2000
 
 /* Up to VGA at 30 frames a second, any machine has time for `faster`. */
 #define SMALL_SAMPLES_PER_SECOND 10e6
@@ -19,7 +19,7 @@
 static const struct {
     const char *name;
     double cost;
-    darn_duration most_time; /* that its gain is worth, since coding adds to the delay */
+    darn_duration max_time; /* that its gain is worth, since coding adds to the delay */
 } rungs[] = {
     {"superfast", 0.8, DARN_SECOND},
     {"veryfast", 1, DARN_SECOND},
@@ -51,7 +51,7 @@ darn_preset darn_preset_make(const char *name, const darn_video_format *format)
 static double load_at(const darn_preset *preset, int rung)
 {
     double allowed =
-        MIN(USUAL_SHARE * (double)preset->frame_interval, (double)rungs[rung].most_time);
+        MIN(USUAL_SHARE * (double)preset->frame_interval, (double)rungs[rung].max_time);
     return (double)preset->mean_time * rungs[rung].cost / rungs[preset->rung].cost / allowed;
 }
 
@@ -75,7 +75,7 @@ static bool step_down(darn_preset *preset)
         preset->rung--;
     else
         return false;
-    preset->patience_frames = MIN(2 * preset->patience_frames, MOST_PATIENCE_FRAMES);
+    preset->patience_frames = MIN(2 * preset->patience_frames, MAX_PATIENCE_FRAMES);
     return true;
 }
 
@@ -93,7 +93,7 @@ static bool step_up(darn_preset *preset)
 
 bool darn_preset_note_time(darn_preset *preset, darn_duration taken)
 {
-    preset->frames = MIN(preset->frames + 1, MOST_PATIENCE_FRAMES);
+    preset->frames = MIN(preset->frames + 1, MAX_PATIENCE_FRAMES);
     preset->mean_time += (taken - preset->mean_time) / MIN(preset->frames, 2 * SETTLING_FRAMES);
     int rung = preset->rung;
     if ((is_settled(preset) && step_down(preset)) ||
@@ -105,7 +105,7 @@ bool darn_preset_note_time(darn_preset *preset, darn_duration taken)
     return true;
 }
 
-double darn_preset_least_load(const darn_preset *preset)
+double darn_preset_min_load(const darn_preset *preset)
 {
     if (!is_settled(preset))
         return 0;

@@ -29,6 +29,6 @@ bool darn_preset_note_time(darn_preset *preset, darn_duration taken);
 
 /* The share of a frame's time that coding would take if everything that can give way had. It is 0
  * while that is still being found out. */
-double darn_preset_least_load(const darn_preset *preset);
+double darn_preset_min_load(const darn_preset *preset);
 
 #endif

@@ -18,10 +18,10 @@
 #define TIGHT_CREDIT_FRAMES 1.0
 #define KEPT_CREDIT 0.2
 /* Under RESCU the small frames must also save up for the large one. */
-#define MOST_CREDIT_FRAMES 6.0
+#define MAX_CREDIT_FRAMES 6.0
 
 /* A frame is encoded again rather than put the sender further ahead of its rate than this. */
-#define MOST_DEBT_SECONDS 0.15
+#define MAX_DEBT_SECONDS 0.15
 #define TIGHT_DEBT_SECONDS 0.07
 /* A frame is skipped when the debt is this much beyond that. */
 #define SKIP_DEBT_SECONDS 0.1
@@ -32,8 +32,8 @@
 
 /* A frame finer than its reference must also mend the reference's errors, and swells: on still
  * content by several times. So the QP falls slowly. */
-#define MOST_QP_FALL 1
-#define MOST_QP_RISE 3
+#define MAX_QP_FALL 1
+#define MAX_QP_RISE 3
 
 /* A picture gets the shares of the frames that were missed before it, but no more than can still
  * leave within a latency. */
@@ -76,14 +76,14 @@ static double credit_bytes(const darn_rate_control *control, const darn_plan *pl
 {
     double frames =
         (control->is_tight ? TIGHT_CREDIT_FRAMES : CREDIT_FRAMES) + 0.75 * (plan->ptdd - 1);
-    return fmin(frames, MOST_CREDIT_FRAMES) * frame_share(control);
+    return fmin(frames, MAX_CREDIT_FRAMES) * frame_share(control);
 }
 
 static void drain(darn_rate_control *control, const darn_plan *plan, darn_instant now)
 {
     double drained = control->bytes_per_second * darn_seconds(now - control->drained_at);
-    double most_credit = has_begun(control) ? credit_bytes(control, plan) : 0;
-    control->debt_bytes = fmax(control->debt_bytes - drained, -most_credit);
+    double max_credit = has_begun(control) ? credit_bytes(control, plan) : 0;
+    control->debt_bytes = fmax(control->debt_bytes - drained, -max_credit);
     control->drained_at = now;
 }
 
@@ -104,7 +104,7 @@ static double mean_weight(const darn_rate_control *control, const darn_plan *pla
 
 /* However low the frame rate, an ordinary periodic frame and a bit more must fit, as far as the
  * pacer can keep up. */
-static double least_room(const darn_rate_control *control, const darn_plan *plan)
+static double min_room(const darn_rate_control *control, const darn_plan *plan)
 {
     double shares = has_begun(control) && !control->is_tight ? 1 / mean_weight(control, plan) : 1;
     return CLAMP(shares + 0.5, 1.5, DARN_PACING_FACTOR) * frame_share(control);
@@ -117,9 +117,9 @@ static int qp_for(const darn_rate_control *control, const darn_plan *plan, doubl
     double mean = periodic * mean_weight(control, plan);
     int qp = (int)lround(QP_PER_OCTAVE * log2(mean / bytes));
     /* Far from the target, as after a scene cut, catching up matters more than smoothness. */
-    int most_fall = MAX(MOST_QP_FALL + plan->ptdd / 3, (control->qp - qp) / 3);
-    int most_rise = MAX(MOST_QP_RISE, (qp - control->qp) / 2);
-    qp = CLAMP(qp, control->qp - most_fall, control->qp + most_rise);
+    int max_fall = MAX(MAX_QP_FALL + plan->ptdd / 3, (control->qp - qp) / 3);
+    int max_rise = MAX(MAX_QP_RISE, (qp - control->qp) / 2);
+    qp = CLAMP(qp, control->qp - max_fall, control->qp + max_rise);
     return CLAMP(qp, DARN_MIN_QP, DARN_MAX_QP);
 }
 
@@ -128,19 +128,19 @@ darn_frame_budget darn_rate_control_plan(darn_rate_control *control, const darn_
 {
     drain(control, plan, now);
     double share = frame_share(control);
-    double room_seconds = control->is_tight ? TIGHT_DEBT_SECONDS : MOST_DEBT_SECONDS;
-    double room = fmax(room_seconds * control->bytes_per_second, least_room(control, plan));
+    double room_seconds = control->is_tight ? TIGHT_DEBT_SECONDS : MAX_DEBT_SECONDS;
+    double room = fmax(room_seconds * control->bytes_per_second, min_room(control, plan));
     darn_frame_budget budget = {
         .skip = control->debt_bytes >
                 fmax((room_seconds + SKIP_DEBT_SECONDS) * control->bytes_per_second, share),
         .qp = control->qp,
-        .most_bytes =
+        .max_bytes =
             fmax(room - fmax(control->debt_bytes, 0), share / 2) / (1 + plan->periodic_fec),
     };
     if (!has_begun(control)) {
         /* The first picture is the base of many, so its parity is not taken out of it. */
-        budget.most_bytes = room - fmin(control->debt_bytes, room / 2);
-        budget.least_bytes = 0.7 * budget.most_bytes;
+        budget.max_bytes = room - fmin(control->debt_bytes, room / 2);
+        budget.min_bytes = 0.7 * budget.max_bytes;
         return budget;
     }
     double excess = control->debt_bytes + KEPT_CREDIT * credit_bytes(control, plan);
@@ -152,10 +152,10 @@ darn_frame_budget darn_rate_control_plan(darn_rate_control *control, const darn_
 
 int darn_frame_budget_retry_qp(const darn_frame_budget *budget, int qp, double bytes)
 {
-    if (bytes >= budget->least_bytes && bytes <= budget->most_bytes)
+    if (bytes >= budget->min_bytes && bytes <= budget->max_bytes)
         return qp;
     /* Aims a little low, so that one more attempt is usually the last. */
-    qp += (int)ceil(QP_PER_OCTAVE * log2(bytes / (0.9 * budget->most_bytes)));
+    qp += (int)ceil(QP_PER_OCTAVE * log2(bytes / (0.9 * budget->max_bytes)));
     return CLAMP(qp, DARN_MIN_QP, DARN_MAX_QP);
 }
 

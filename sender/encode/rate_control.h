@@ -35,8 +35,8 @@ typedef struct {
 typedef struct {
     bool skip; /* the debt is too deep for any frame */
     int qp;
-    double most_bytes;
-    double least_bytes; /* 0, unless the QP is a mere guess */
+    double max_bytes;
+    double min_bytes; /* 0, unless the QP is a mere guess */
 } darn_frame_budget;
 
 /* What a frame did cost. */

@@ -3,7 +3,7 @@
 /* Links outlive their pictures, since a report on one also tells of its ancestors. */
 #define MAX_LINKS 1024
 
-struct darn_chain {
+struct darn_reference_chain {
     GArray *links; /* oldest first; the confirmed one, if any, is the first */
     bool has_confirmed;
     darn_frame_id branched_at; /* the newest frame that did not predict from the head */
@@ -15,16 +15,16 @@ static void clear_link(gpointer link)
     darn_picture_unref(((darn_chain_link *)link)->picture);
 }
 
-darn_chain *darn_chain_new(void)
+darn_reference_chain *darn_reference_chain_new(void)
 {
-    darn_chain *chain = g_new0(darn_chain, 1);
+    darn_reference_chain *chain = g_new0(darn_reference_chain, 1);
     chain->links = g_array_new(false, false, sizeof(darn_chain_link));
     g_array_set_clear_func(chain->links, clear_link);
     chain->report = (darn_gob_report){DARN_NO_FRAME, DARN_NO_FRAME, DARN_NO_FRAME};
     return chain;
 }
 
-void darn_chain_free(darn_chain *chain)
+void darn_reference_chain_free(darn_reference_chain *chain)
 {
     if (!chain)
         return;
@@ -32,7 +32,7 @@ void darn_chain_free(darn_chain *chain)
     g_free(chain);
 }
 
-static darn_chain_link *link_at(const darn_chain *chain, guint index)
+static darn_chain_link *link_at(const darn_reference_chain *chain, guint index)
 {
     return &g_array_index(chain->links, darn_chain_link, index);
 }
@@ -44,7 +44,7 @@ static gint compare_frames(gconstpointer a, gconstpointer b)
     return (first > second) - (first < second);
 }
 
-static const darn_chain_link *find(const darn_chain *chain, darn_frame_id frame)
+static const darn_chain_link *find(const darn_reference_chain *chain, darn_frame_id frame)
 {
     darn_chain_link wanted = {.frame = frame};
     guint index;
@@ -53,7 +53,7 @@ static const darn_chain_link *find(const darn_chain *chain, darn_frame_id frame)
     return link_at(chain, index);
 }
 
-static void forget_confirmed(darn_chain *chain)
+static void forget_confirmed(darn_reference_chain *chain)
 {
     g_array_remove_index(chain->links, 0);
     chain->has_confirmed = false;
@@ -61,7 +61,7 @@ static void forget_confirmed(darn_chain *chain)
 
 /* When feedback stops, the receiver's newest correct picture is likely to be among the oldest (the
  * path went down) or the newest (only the feedback did). So the middle gives way. */
-static void limit_pictures(darn_chain *chain)
+static void limit_pictures(darn_reference_chain *chain)
 {
     darn_chain_link *middle = NULL;
     int pictures = 0;
@@ -74,7 +74,7 @@ static void limit_pictures(darn_chain *chain)
         darn_picture_assign(&middle->picture, NULL);
 }
 
-static void limit_links(darn_chain *chain)
+static void limit_links(darn_reference_chain *chain)
 {
     for (guint i = 0; chain->links->len > MAX_LINKS && i < chain->links->len; i++) {
         if (!link_at(chain, i)->picture)
@@ -82,9 +82,9 @@ static void limit_links(darn_chain *chain)
     }
 }
 
-void darn_chain_append(darn_chain *chain, darn_chain_link link)
+void darn_reference_chain_append(darn_reference_chain *chain, darn_chain_link link)
 {
-    const darn_chain_link *head = darn_chain_head(chain);
+    const darn_chain_link *head = darn_reference_chain_head(chain);
     if (!link.disposable && (!head || head->frame != link.reference))
         chain->branched_at = link.frame;
     link.picture = link.disposable ? NULL : darn_picture_ref(link.picture);
@@ -93,13 +93,13 @@ void darn_chain_append(darn_chain *chain, darn_chain_link link)
     limit_links(chain);
 }
 
-void darn_chain_restart(darn_chain *chain)
+void darn_reference_chain_restart(darn_reference_chain *chain)
 {
     g_array_set_size(chain->links, 0);
     chain->has_confirmed = false;
 }
 
-void darn_chain_take_report(darn_chain *chain, const darn_gob_report *report)
+void darn_reference_chain_take_report(darn_reference_chain *chain, const darn_gob_report *report)
 {
     chain->report = *report;
 
@@ -117,7 +117,7 @@ void darn_chain_take_report(darn_chain *chain, const darn_gob_report *report)
         forget_confirmed(chain);
 }
 
-const darn_chain_link *darn_chain_head(const darn_chain *chain)
+const darn_chain_link *darn_reference_chain_head(const darn_reference_chain *chain)
 {
     for (guint i = chain->links->len; i-- > 0;) {
         if (link_at(chain, i)->picture)
@@ -126,14 +126,14 @@ const darn_chain_link *darn_chain_head(const darn_chain *chain)
     return NULL;
 }
 
-const darn_chain_link *darn_chain_confirmed(const darn_chain *chain)
+const darn_chain_link *darn_reference_chain_confirmed(const darn_reference_chain *chain)
 {
     return chain->has_confirmed ? link_at(chain, 0) : NULL;
 }
 
-bool darn_chain_is_damaged(const darn_chain *chain)
+bool darn_reference_chain_is_damaged(const darn_reference_chain *chain)
 {
-    const darn_chain_link *link = darn_chain_head(chain);
+    const darn_chain_link *link = darn_reference_chain_head(chain);
     if (!link)
         return false;
     darn_frame_id frame = link->frame;
@@ -145,7 +145,7 @@ bool darn_chain_is_damaged(const darn_chain *chain)
     return frame > chain->report.correct;
 }
 
-darn_frame_id darn_chain_oldest_at_stake(const darn_chain *chain)
+darn_frame_id darn_reference_chain_oldest_at_stake(const darn_reference_chain *chain)
 {
     darn_frame_id oldest = MAX(chain->branched_at, chain->report.correct + 1);
     for (guint i = 0; i < chain->links->len; i++) {
@@ -156,7 +156,7 @@ darn_frame_id darn_chain_oldest_at_stake(const darn_chain *chain)
     return oldest;
 }
 
-darn_frame_id darn_chain_oldest_needed(const darn_chain *chain)
+darn_frame_id darn_reference_chain_oldest_needed(const darn_reference_chain *chain)
 {
     return chain->links->len > 0 ? link_at(chain, 0)->frame : DARN_NO_FRAME;
 }

@@ -16,36 +16,36 @@ typedef struct {
     darn_picture *picture;   /* NULL once it can no longer be a reference */
 } darn_chain_link;
 
-typedef struct darn_chain darn_chain;
+typedef struct darn_reference_chain darn_reference_chain;
 
-darn_chain *darn_chain_new(void);
-void darn_chain_free(darn_chain *chain);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_chain, darn_chain_free)
+darn_reference_chain *darn_reference_chain_new(void);
+void darn_reference_chain_free(darn_reference_chain *chain);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_reference_chain, darn_reference_chain_free)
 
 /* Adds the newest frame, and takes a reference of its own to the picture. */
-void darn_chain_append(darn_chain *chain, darn_chain_link link);
+void darn_reference_chain_append(darn_reference_chain *chain, darn_chain_link link);
 
 /* Forgets every frame, as an IDR picture makes a decoder do. */
-void darn_chain_restart(darn_chain *chain);
+void darn_reference_chain_restart(darn_reference_chain *chain);
 
-void darn_chain_take_report(darn_chain *chain, const darn_gob_report *report);
+void darn_reference_chain_take_report(darn_reference_chain *chain, const darn_gob_report *report);
 
 /* These return NULL if there is no such frame. A link lasts until the chain next changes. */
 
 /* The newest frame that others may predict from. */
-const darn_chain_link *darn_chain_head(const darn_chain *chain);
+const darn_chain_link *darn_reference_chain_head(const darn_reference_chain *chain);
 
 /* The newest frame that both ends hold, correct. */
-const darn_chain_link *darn_chain_confirmed(const darn_chain *chain);
+const darn_chain_link *darn_reference_chain_confirmed(const darn_reference_chain *chain);
 
 /* Whether the head, or a frame that it depends on, was last reported damaged. */
-bool darn_chain_is_damaged(const darn_chain *chain);
+bool darn_reference_chain_is_damaged(const darn_reference_chain *chain);
 
 /* The head descends from this frame and from every later one that is not disposable, and none of
  * them is known to be correct. Older frames no longer matter to it. */
-darn_frame_id darn_chain_oldest_at_stake(const darn_chain *chain);
+darn_frame_id darn_reference_chain_oldest_at_stake(const darn_reference_chain *chain);
 
 /* No later frame will predict from one older than this. */
-darn_frame_id darn_chain_oldest_needed(const darn_chain *chain);
+darn_frame_id darn_reference_chain_oldest_needed(const darn_reference_chain *chain);
 
 #endif

@@ -18,7 +18,7 @@ darn_reference darn_reference_key(void);
 /* Chooses for `frame`, which comes after all in the chain. `repair` is not DARN_REPAIR_AUTO.
  * `mending` is whether resends or parity on their way should heal any damage that was reported:
  * they arrive no later than this frame would, and cost less than a distant reference. */
-darn_reference darn_policy_choose(darn_repair repair, const darn_chain *chain, darn_frame_id frame,
-                                  bool mending);
+darn_reference darn_reference_choose(darn_repair repair, const darn_reference_chain *chain,
+                                     darn_frame_id frame, bool mending);
 
 #endif

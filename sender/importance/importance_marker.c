@@ -6,10 +6,10 @@
 /* The visibility that an unrated packet is taken to have. */
 #define USUAL_VISIBILITY 0.5
 
-struct darn_appraiser {
+struct darn_importance_marker {
     darn_gob_layout layout;
     darn_visibility_rater *rater; /* either may be NULL */
-    darn_annotator *annotator;
+    darn_psnr_annotator *annotator;
 
     const darn_coded_frame *coded;
     darn_frame_id frame;
@@ -19,7 +19,7 @@ struct darn_appraiser {
     darn_picture *previous[DARN_MAX_GOBS]; /* what the receiver would conceal from */
 };
 
-size_t darn_appraiser_mark_bytes(darn_importance_models models)
+size_t darn_importance_marker_mark_bytes(darn_importance_models models)
 {
     darn_importance marks = {
         .has_visibility = models & DARN_IMPORTANCE_VISIBILITY,
@@ -28,50 +28,51 @@ size_t darn_appraiser_mark_bytes(darn_importance_models models)
     return (darn_importance_bytes(&marks) + 3) / 4 * 4;
 }
 
-darn_appraiser *darn_appraiser_new(darn_importance_models models, const darn_video_format *format,
-                                   const darn_coder *coder, GError **error)
+darn_importance_marker *darn_importance_marker_new(darn_importance_models models,
+                                                   const darn_video_format *format,
+                                                   const darn_coder *coder, GError **error)
 {
-    darn_annotator *annotator = NULL;
+    darn_psnr_annotator *annotator = NULL;
     if (models & DARN_IMPORTANCE_PSNR) {
-        annotator = darn_annotator_new(coder->encoder, DARN_ANNOTATOR_LIVE, error);
+        annotator = darn_psnr_annotator_new(coder->encoder, DARN_PSNR_ANNOTATOR_LIVE, error);
         if (!annotator)
             return NULL;
     }
-    darn_appraiser *appraiser = g_new0(darn_appraiser, 1);
-    appraiser->layout = (darn_gob_layout){format->width, format->height, coder->gobs};
-    appraiser->annotator = annotator;
-    appraiser->frame = DARN_NO_FRAME;
+    darn_importance_marker *marker = g_new0(darn_importance_marker, 1);
+    marker->layout = (darn_gob_layout){format->width, format->height, coder->gobs};
+    marker->annotator = annotator;
+    marker->frame = DARN_NO_FRAME;
     if (models & DARN_IMPORTANCE_VISIBILITY)
-        appraiser->rater = darn_visibility_rater_new(format, DARN_CPU_BEST);
-    return appraiser;
+        marker->rater = darn_visibility_rater_new(format, DARN_CPU_BEST);
+    return marker;
 }
 
-void darn_appraiser_free(darn_appraiser *appraiser)
+void darn_importance_marker_free(darn_importance_marker *marker)
 {
-    if (!appraiser)
+    if (!marker)
         return;
-    g_clear_pointer(&appraiser->rater, darn_visibility_rater_free);
-    g_clear_pointer(&appraiser->annotator, darn_annotator_free);
-    for (int gob = 0; gob < appraiser->layout.gobs; gob++)
-        darn_picture_unref(appraiser->previous[gob]);
-    g_free(appraiser);
+    g_clear_pointer(&marker->rater, darn_visibility_rater_free);
+    g_clear_pointer(&marker->annotator, darn_psnr_annotator_free);
+    for (int gob = 0; gob < marker->layout.gobs; gob++)
+        darn_picture_unref(marker->previous[gob]);
+    g_free(marker);
 }
 
-void darn_appraiser_take_frame(darn_appraiser *appraiser, darn_frame_id frame,
-                               const darn_picture *source, const darn_coded_frame *coded,
-                               double loss_frames)
+void darn_importance_marker_take_frame(darn_importance_marker *marker, darn_frame_id frame,
+                                       const darn_picture *source, const darn_coded_frame *coded,
+                                       double loss_frames)
 {
-    appraiser->coded = coded;
-    appraiser->distance = (int)(frame - appraiser->frame);
-    appraiser->frame = frame;
-    appraiser->loss_frames = coded->disposable ? 1 : loss_frames;
-    if (appraiser->rater)
-        darn_visibility_rater_begin_frame(appraiser->rater, source, DARN_NO_CUT_IN_SIGHT);
-    if (!appraiser->annotator)
+    marker->coded = coded;
+    marker->distance = (int)(frame - marker->frame);
+    marker->frame = frame;
+    marker->loss_frames = coded->disposable ? 1 : loss_frames;
+    if (marker->rater)
+        darn_visibility_rater_begin_frame(marker->rater, source, DARN_NO_CUT_IN_SIGHT);
+    if (!marker->annotator)
         return;
-    darn_psnr_annotation annotation =
-        darn_annotator_add(appraiser->annotator, frame, source, coded->encoded, coded->disposable);
-    appraiser->of_frame = (darn_importance){
+    darn_psnr_annotation annotation = darn_psnr_annotator_add(marker->annotator, frame, source,
+                                                              coded->encoded, coded->disposable);
+    marker->of_frame = (darn_importance){
         .has_psnr = true,
         .ds = annotation.ds,
         .d0 = annotation.d0,
@@ -80,28 +81,29 @@ void darn_appraiser_take_frame(darn_appraiser *appraiser, darn_frame_id frame,
     };
 }
 
-static void add_band(darn_appraiser *appraiser, int gob)
+static void add_band(darn_importance_marker *marker, int gob)
 {
     darn_visibility_band band = {
-        .top = darn_gob_top(&appraiser->layout, gob),
-        .reconstruction = appraiser->coded->encoded->gobs[gob].result.reconstruction,
-        .concealment = appraiser->previous[gob],
-        .concealment_distance = appraiser->distance,
-        .loss_frames = appraiser->loss_frames,
+        .top = darn_gob_top(&marker->layout, gob),
+        .reconstruction = marker->coded->encoded->gobs[gob].result.reconstruction,
+        .concealment = marker->previous[gob],
+        .concealment_distance = marker->distance,
+        .loss_frames = marker->loss_frames,
     };
-    darn_visibility_rater_add_band(appraiser->rater, &band);
-    darn_picture_assign(&appraiser->previous[gob], band.reconstruction);
+    darn_visibility_rater_add_band(marker->rater, &band);
+    darn_picture_assign(&marker->previous[gob], band.reconstruction);
 }
 
-darn_importance darn_appraiser_rate(darn_appraiser *appraiser, int gob, const darn_slice *slice)
+darn_importance darn_importance_marker_rate(darn_importance_marker *marker, int gob,
+                                            const darn_slice *slice)
 {
-    darn_importance importance = appraiser->of_frame;
-    if (!appraiser->rater)
+    darn_importance importance = marker->of_frame;
+    if (!marker->rater)
         return importance;
     if (slice->first_macroblock == 0)
-        add_band(appraiser, gob);
+        add_band(marker, gob);
     darn_visibility_rating rating =
-        darn_visibility_rater_rate(appraiser->rater, slice->first_macroblock, slice->macroblocks);
+        darn_visibility_rater_rate(marker->rater, slice->first_macroblock, slice->macroblocks);
     importance.has_visibility = true;
     importance.visibility = rating.visibility;
     importance.cumulative_mse = rating.cumulative_mse;

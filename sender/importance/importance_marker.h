@@ -4,23 +4,25 @@
 
 #include "sender/encode/coder.h"
 
-typedef struct darn_appraiser darn_appraiser;
+typedef struct darn_importance_marker darn_importance_marker;
 
 /* What the marks add to a media packet, with their padding. */
-size_t darn_appraiser_mark_bytes(darn_importance_models models);
+size_t darn_importance_marker_mark_bytes(darn_importance_models models);
 
-darn_appraiser *darn_appraiser_new(darn_importance_models models, const darn_video_format *format,
-                                   const darn_coder *coder, GError **error);
-void darn_appraiser_free(darn_appraiser *appraiser);
+darn_importance_marker *darn_importance_marker_new(darn_importance_models models,
+                                                   const darn_video_format *format,
+                                                   const darn_coder *coder, GError **error);
+void darn_importance_marker_free(darn_importance_marker *marker);
 
 /* Takes each frame that is sent. `coded` must last until its slices have been rated. A loss in a
  * periodic frame is expected to show for `loss_frames`. */
-void darn_appraiser_take_frame(darn_appraiser *appraiser, darn_frame_id frame,
-                               const darn_picture *source, const darn_coded_frame *coded,
-                               double loss_frames);
+void darn_importance_marker_take_frame(darn_importance_marker *marker, darn_frame_id frame,
+                                       const darn_picture *source, const darn_coded_frame *coded,
+                                       double loss_frames);
 
 /* Slices are rated in the order in which they are sent. */
-darn_importance darn_appraiser_rate(darn_appraiser *appraiser, int gob, const darn_slice *slice);
+darn_importance darn_importance_marker_rate(darn_importance_marker *marker, int gob,
+                                            const darn_slice *slice);
 
 /* These two also serve packets that no model has rated. */
 darn_class darn_class_of(const darn_media_packet *media);

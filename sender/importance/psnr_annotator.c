@@ -17,7 +17,7 @@ typedef struct {
     double ds;
     double d0;
     double shares[DARN_TRIAL_FRAMES]; /* of d0, in the frames that followed */
-    darn_annotator_trial trials[DARN_MAX_GOBS];
+    darn_psnr_trial trials[DARN_MAX_GOBS];
 } omission;
 
 /* A weighted mean of the shares that were measured at one distance from a loss. */
@@ -33,8 +33,8 @@ typedef struct {
     double d0[DARN_MAX_GOBS];
 } measured_frame;
 
-struct darn_annotator {
-    darn_annotator_effort effort;
+struct darn_psnr_annotator {
+    darn_psnr_annotator_effort effort;
     darn_gob_layout layout;
     darn_picture *previous[DARN_MAX_GOBS]; /* grey at first, as a receiver's screen is */
     int64_t frames;
@@ -48,26 +48,26 @@ struct darn_annotator {
     share_pool pools[DARN_TRIAL_FRAMES];
 };
 
-static bool open_gob(darn_annotator *annotator, const darn_frame_encoder *encoder, int gob)
+static bool open_gob(darn_psnr_annotator *annotator, const darn_frame_encoder *encoder, int gob)
 {
     annotator->previous[gob] =
         darn_picture_new_grey(annotator->layout.width, darn_gob_height(&annotator->layout, gob));
     /* A decoder each, since one that changes its reference does twice the work. */
     for (int i = 0; i < annotator->omission_count; i++) {
-        annotator->omissions[i].trials[gob].decoder = darn_annotator_trial_decoder(encoder, gob);
+        annotator->omissions[i].trials[gob].decoder = darn_psnr_trial_decoder(encoder, gob);
         if (!annotator->omissions[i].trials[gob].decoder)
             return false;
     }
     return true;
 }
 
-darn_annotator *darn_annotator_new(const darn_frame_encoder *encoder, darn_annotator_effort effort,
-                                   GError **error)
+darn_psnr_annotator *darn_psnr_annotator_new(const darn_frame_encoder *encoder,
+                                             darn_psnr_annotator_effort effort, GError **error)
 {
-    g_autoptr(darn_annotator) annotator = g_new0(darn_annotator, 1);
+    g_autoptr(darn_psnr_annotator) annotator = g_new0(darn_psnr_annotator, 1);
     annotator->effort = effort;
     annotator->layout = darn_frame_encoder_introduction(encoder, 0).layout;
-    annotator->omission_count = effort == DARN_ANNOTATOR_PAPER ? DARN_TRIAL_FRAMES : 1;
+    annotator->omission_count = effort == DARN_PSNR_ANNOTATOR_PAPER ? DARN_TRIAL_FRAMES : 1;
     for (int gob = 0; gob < annotator->layout.gobs; gob++) {
         if (!open_gob(annotator, encoder, gob)) {
             darn_fail(error, "cannot predict PSNR: libavcodec has no H.264 decoder for the stream");
@@ -77,14 +77,14 @@ darn_annotator *darn_annotator_new(const darn_frame_encoder *encoder, darn_annot
     return g_steal_pointer(&annotator);
 }
 
-void darn_annotator_free(darn_annotator *annotator)
+void darn_psnr_annotator_free(darn_psnr_annotator *annotator)
 {
     if (!annotator)
         return;
     for (int gob = 0; gob < annotator->layout.gobs; gob++) {
         darn_picture_unref(annotator->previous[gob]);
         for (int i = 0; i < annotator->omission_count; i++)
-            darn_annotator_trial_close(&annotator->omissions[i].trials[gob]);
+            darn_psnr_trial_close(&annotator->omissions[i].trials[gob]);
     }
     g_free(annotator);
 }
@@ -108,7 +108,7 @@ static double distortion(const darn_gob_layout *layout, const darn_encoded_frame
     return darn_mse(&ours, &theirs) * ours.height / layout->height;
 }
 
-static void omit(darn_annotator *annotator, omission *omitted, const measured_frame *frame,
+static void omit(darn_psnr_annotator *annotator, omission *omitted, const measured_frame *frame,
                  int first_gob, int end_gob)
 {
     omitted->ds = 0;
@@ -124,7 +124,7 @@ static void omit(darn_annotator *annotator, omission *omitted, const measured_fr
     omitted->end_gob = end_gob;
     omitted->followed_frames = 0;
     for (int gob = first_gob; gob < end_gob; gob++)
-        darn_annotator_trial_begin(&omitted->trials[gob], frame->id, annotator->previous[gob]);
+        darn_psnr_trial_begin(&omitted->trials[gob], frame->id, annotator->previous[gob]);
 }
 
 /* Measures one more share, and returns how many luma samples it decoded. */
@@ -135,13 +135,13 @@ static int follow(const darn_gob_layout *layout, omission *omitted, const measur
     bool is_last = omitted->followed_frames == DARN_TRIAL_FRAMES - 1;
     for (int gob = omitted->first_gob; gob < omitted->end_gob; gob++) {
         const darn_picture *damaged =
-            darn_annotator_trial_follow(&omitted->trials[gob], frame->id, &frame->coded->gobs[gob]);
+            darn_psnr_trial_follow(&omitted->trials[gob], frame->id, &frame->coded->gobs[gob]);
         if (damaged) {
             mse += distortion(layout, frame->coded, gob, damaged, 0);
             decoded_samples += damaged->width * damaged->height;
         }
         if (is_last)
-            darn_annotator_trial_end(&omitted->trials[gob]);
+            darn_psnr_trial_end(&omitted->trials[gob]);
     }
     omitted->shares[omitted->followed_frames++] = mse / omitted->d0;
     if (is_last)
@@ -149,7 +149,7 @@ static int follow(const darn_gob_layout *layout, omission *omitted, const measur
     return decoded_samples;
 }
 
-static void learn_as_the_paper(darn_annotator *annotator, const measured_frame *frame,
+static void learn_as_the_paper(darn_psnr_annotator *annotator, const measured_frame *frame,
                                bool may_omit)
 {
     for (int i = 0; i < annotator->omission_count; i++) {
@@ -167,7 +167,7 @@ static void learn_as_the_paper(darn_annotator *annotator, const measured_frame *
 }
 
 /* A trial counts for as much as its loss would show above the coding noise. */
-static void pool_newest_share(darn_annotator *annotator, const omission *omitted)
+static void pool_newest_share(darn_psnr_annotator *annotator, const omission *omitted)
 {
     int newest = omitted->followed_frames - 1;
     double weight = omitted->d0 / (omitted->d0 + omitted->ds);
@@ -181,7 +181,7 @@ static void pool_newest_share(darn_annotator *annotator, const omission *omitted
     annotator->decay = darn_psnr_decay_fit(shares, count);
 }
 
-static void learn_live(darn_annotator *annotator, const measured_frame *frame, bool may_omit)
+static void learn_live(darn_psnr_annotator *annotator, const measured_frame *frame, bool may_omit)
 {
     for (int i = 0; i < DARN_TRIAL_FRAMES; i++) {
         annotator->pools[i].sum *= LIVE_MEMORY;
@@ -200,9 +200,9 @@ static void learn_live(darn_annotator *annotator, const measured_frame *frame, b
     }
 }
 
-darn_psnr_annotation darn_annotator_add(darn_annotator *annotator, darn_frame_id frame,
-                                        const darn_picture *source, const darn_encoded_frame *coded,
-                                        bool disposable)
+darn_psnr_annotation darn_psnr_annotator_add(darn_psnr_annotator *annotator, darn_frame_id frame,
+                                             const darn_picture *source,
+                                             const darn_encoded_frame *coded, bool disposable)
 {
     const darn_gob_layout *layout = &annotator->layout;
     darn_psnr_annotation annotation = {.disposable = disposable};
@@ -215,7 +215,7 @@ darn_psnr_annotation darn_annotator_add(darn_annotator *annotator, darn_frame_id
     }
 
     bool may_omit = annotator->frames > 0 && !disposable;
-    if (annotator->effort == DARN_ANNOTATOR_PAPER)
+    if (annotator->effort == DARN_PSNR_ANNOTATOR_PAPER)
         learn_as_the_paper(annotator, &measured, may_omit);
     else
         learn_live(annotator, &measured, may_omit);

@@ -2,7 +2,7 @@
 
 #include <assert.h>
 
-darn_decoder *darn_annotator_trial_decoder(const darn_frame_encoder *encoder, int gob)
+darn_decoder *darn_psnr_trial_decoder(const darn_frame_encoder *encoder, int gob)
 {
     darn_introduction introduction = darn_frame_encoder_introduction(encoder, gob);
     darn_parameter_sets sets;
@@ -12,20 +12,20 @@ darn_decoder *darn_annotator_trial_decoder(const darn_frame_encoder *encoder, in
     return darn_decoder_new(&sets);
 }
 
-void darn_annotator_trial_close(darn_annotator_trial *trial)
+void darn_psnr_trial_close(darn_psnr_trial *trial)
 {
-    darn_annotator_trial_end(trial);
+    darn_psnr_trial_end(trial);
     g_clear_pointer(&trial->decoder, darn_decoder_free);
 }
 
-void darn_annotator_trial_begin(darn_annotator_trial *trial, darn_frame_id frame,
-                                const darn_picture *stand_in)
+void darn_psnr_trial_begin(darn_psnr_trial *trial, darn_frame_id frame,
+                           const darn_picture *stand_in)
 {
     assert(trial->count == 0);
     trial->damaged[trial->count++] = (darn_damaged_picture){frame, darn_picture_ref(stand_in)};
 }
 
-static const darn_picture *find_damaged(const darn_annotator_trial *trial, darn_frame_id frame)
+static const darn_picture *find_damaged(const darn_psnr_trial *trial, darn_frame_id frame)
 {
     for (int i = 0; i < trial->count; i++) {
         if (trial->damaged[i].frame == frame)
@@ -34,8 +34,8 @@ static const darn_picture *find_damaged(const darn_annotator_trial *trial, darn_
     return NULL;
 }
 
-const darn_picture *darn_annotator_trial_follow(darn_annotator_trial *trial, darn_frame_id frame,
-                                                const darn_encoded_gob *gob)
+const darn_picture *darn_psnr_trial_follow(darn_psnr_trial *trial, darn_frame_id frame,
+                                           const darn_encoded_gob *gob)
 {
     assert(trial->count <= DARN_TRIAL_FRAMES);
     const darn_picture *reference = find_damaged(trial, gob->reference);
@@ -49,7 +49,7 @@ const darn_picture *darn_annotator_trial_follow(darn_annotator_trial *trial, dar
     return picture;
 }
 
-void darn_annotator_trial_end(darn_annotator_trial *trial)
+void darn_psnr_trial_end(darn_psnr_trial *trial)
 {
     while (trial->count > 0)
         darn_picture_unref(trial->damaged[--trial->count].picture);

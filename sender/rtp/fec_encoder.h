@@ -7,10 +7,10 @@
 #include "sender/rtp/rtp_output.h"
 
 typedef struct {
-    darn_history *history;
-    darn_outlet *outlet;
-    size_t most_payload_bytes; /* of an RTP packet with no extension, within the MTU */
-    size_t symbol_bytes;       /* of the window code */
+    darn_packet_history *history;
+    darn_rtp_output *output;
+    size_t max_payload_bytes; /* of an RTP packet with no extension, within the MTU */
+    size_t symbol_bytes;      /* of the window code */
     darn_duration frame_interval;
 
     int64_t first_unprotected;     /* media sequence number; -1 if there is none */
@@ -20,30 +20,30 @@ typedef struct {
     double rounding[DARN_CLASSES]; /* as in darn_pet_block_encode() */
     uint32_t seed;
     GQueue delayed; /* parity that is spread out, by time of leaving */
-} darn_protector;
+} darn_fec_encoder;
 
 /* What the pointers name must outlive it. */
-darn_protector darn_protector_make(darn_history *history, darn_outlet *outlet,
-                                   const darn_coding *coding, darn_duration frame_interval);
-void darn_protector_clear(darn_protector *protector);
+darn_fec_encoder darn_fec_encoder_make(darn_packet_history *history, darn_rtp_output *output,
+                                       const darn_coding *coding, darn_duration frame_interval);
+void darn_fec_encoder_clear(darn_fec_encoder *encoder);
 
 /* The largest media packet, as RTP, to aim for under a plan; `most` for the largest that works. */
-size_t darn_protector_packet_bytes(const darn_protector *protector, const darn_plan *plan,
-                                   bool most);
+size_t darn_fec_encoder_packet_bytes(const darn_fec_encoder *encoder, const darn_plan *plan,
+                                     bool most);
 
 /* Sends the history's newest packet and any parity that is due with it. Returns the wire bytes that
  * this adds beyond the packet's own. PET holds packets back until a block is full, and then returns
  * all that the block adds, which may be less than nothing. */
-double darn_protector_send(darn_protector *protector, const darn_plan *plan, uint32_t timestamp,
-                           bool ends_frame, darn_instant now);
+double darn_fec_encoder_send(darn_fec_encoder *encoder, const darn_plan *plan, uint32_t timestamp,
+                             bool ends_frame, darn_instant now);
 
-/* Lets go of packets held back. Returns as darn_protector_send() does. */
-double darn_protector_flush(darn_protector *protector, const darn_plan *plan, darn_instant now);
+/* Lets go of packets held back. Returns as darn_fec_encoder_send() does. */
+double darn_fec_encoder_flush(darn_fec_encoder *encoder, const darn_plan *plan, darn_instant now);
 
-bool darn_protector_holds_media(const darn_protector *protector);
+bool darn_fec_encoder_holds_media(const darn_fec_encoder *encoder);
 
 /* Queues the delayed parity that is due. */
-void darn_protector_release(darn_protector *protector, darn_instant now);
-darn_instant darn_protector_next_deadline(const darn_protector *protector);
+void darn_fec_encoder_release(darn_fec_encoder *encoder, darn_instant now);
+darn_instant darn_fec_encoder_next_deadline(const darn_fec_encoder *encoder);
 
 #endif

@@ -7,12 +7,12 @@
  * buffer; but it always spares a wake-up for every packet. */
 #define SOCKET_BUFFER_BYTES 62000
 #define READER_PAUSE (40 * DARN_MILLISECOND)
-#define LEAST_BURST (DARN_MILLISECOND / 2)
+#define MIN_BURST (DARN_MILLISECOND / 2)
 
-void darn_outgoing_free(darn_outgoing *outgoing)
+void darn_queued_packet_free(darn_queued_packet *queued)
 {
-    g_bytes_unref(outgoing->packet);
-    g_free(outgoing);
+    g_bytes_unref(queued->packet);
+    g_free(queued);
 }
 
 darn_pacer darn_pacer_make(int64_t bitrate_bps)
@@ -27,40 +27,40 @@ void darn_pacer_set_rate(darn_pacer *pacer, double bitrate_bps, double factor)
     pacer->bytes_per_second = factor * bitrate_bps / 8;
     darn_duration fits =
         (darn_duration)(SOCKET_BUFFER_BYTES * DARN_SECOND / pacer->bytes_per_second) - READER_PAUSE;
-    pacer->burst = factor < DARN_PACING_FACTOR ? 0 : CLAMP(fits, LEAST_BURST, BURST);
+    pacer->burst = factor < DARN_PACING_FACTOR ? 0 : CLAMP(fits, MIN_BURST, BURST);
 }
 
 void darn_pacer_clear(darn_pacer *pacer)
 {
-    g_queue_clear_full(&pacer->resends, (GDestroyNotify)darn_outgoing_free);
-    g_queue_clear_full(&pacer->others, (GDestroyNotify)darn_outgoing_free);
+    g_queue_clear_full(&pacer->resends, (GDestroyNotify)darn_queued_packet_free);
+    g_queue_clear_full(&pacer->others, (GDestroyNotify)darn_queued_packet_free);
 }
 
-void darn_pacer_push(darn_pacer *pacer, darn_outgoing *outgoing)
+void darn_pacer_push(darn_pacer *pacer, darn_queued_packet *queued)
 {
-    bool resend = outgoing->record.stream == DARN_STREAM_RTX;
-    g_queue_push_tail(resend ? &pacer->resends : &pacer->others, outgoing);
+    bool resend = queued->record.stream == DARN_STREAM_RTX;
+    g_queue_push_tail(resend ? &pacer->resends : &pacer->others, queued);
 }
 
 size_t darn_pacer_shed(darn_pacer *pacer, darn_duration wait)
 {
     double excess = -pacer->bytes_per_second * darn_seconds(wait);
     for (const GList *link = pacer->others.head; link; link = link->next)
-        excess += (double)((const darn_outgoing *)link->data)->record.wire_bytes;
+        excess += (double)((const darn_queued_packet *)link->data)->record.wire_bytes;
 
     size_t shed = 0;
     while ((double)shed < excess) {
-        darn_outgoing *least = NULL;
+        darn_queued_packet *least = NULL;
         for (const GList *link = pacer->others.head; link; link = link->next) {
-            darn_outgoing *outgoing = link->data;
-            if (outgoing->worth < (least ? least->worth : 1))
-                least = outgoing;
+            darn_queued_packet *queued = link->data;
+            if (queued->worth < (least ? least->worth : 1))
+                least = queued;
         }
         if (!least)
             break;
         shed += least->record.wire_bytes;
         g_queue_remove(&pacer->others, least);
-        darn_outgoing_free(least);
+        darn_queued_packet_free(least);
     }
     return shed;
 }
@@ -71,13 +71,13 @@ darn_instant darn_pacer_next_deadline(const darn_pacer *pacer)
                                                             : DARN_NEVER;
 }
 
-darn_outgoing *darn_pacer_pop(darn_pacer *pacer, darn_instant now)
+darn_queued_packet *darn_pacer_pop(darn_pacer *pacer, darn_instant now)
 {
     if (now < darn_pacer_next_deadline(pacer))
         return NULL;
-    darn_outgoing *outgoing =
+    darn_queued_packet *queued =
         g_queue_pop_head(pacer->resends.length > 0 ? &pacer->resends : &pacer->others);
-    double seconds = (double)outgoing->record.wire_bytes / pacer->bytes_per_second;
+    double seconds = (double)queued->record.wire_bytes / pacer->bytes_per_second;
     pacer->free_at = MAX(pacer->free_at, now) + (darn_duration)(seconds * DARN_SECOND);
-    return outgoing;
+    return queued;
 }

@@ -15,13 +15,13 @@ typedef struct {
     GBytes *packet;
     size_t media_bytes; /* within a packet of another stream */
     double worth;       /* from 0, for parity, to 1 for what is never given up */
-} darn_outgoing;
+} darn_queued_packet;
 
-void darn_outgoing_free(darn_outgoing *outgoing);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_outgoing, darn_outgoing_free)
+void darn_queued_packet_free(darn_queued_packet *queued);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_queued_packet, darn_queued_packet_free)
 
 typedef struct {
-    GQueue resends; /* of darn_outgoing; they are late already, and go first */
+    GQueue resends; /* of darn_queued_packet; they are late already, and go first */
     GQueue others;
     double bytes_per_second;
     darn_duration burst;
@@ -35,10 +35,10 @@ void darn_pacer_set_rate(darn_pacer *pacer, double bitrate_bps, double factor);
 void darn_pacer_clear(darn_pacer *pacer);
 
 /* Takes ownership. */
-void darn_pacer_push(darn_pacer *pacer, darn_outgoing *outgoing);
+void darn_pacer_push(darn_pacer *pacer, darn_queued_packet *queued);
 
 /* Returns the next packet if it is due, for the caller to free, or NULL. */
-darn_outgoing *darn_pacer_pop(darn_pacer *pacer, darn_instant now);
+darn_queued_packet *darn_pacer_pop(darn_pacer *pacer, darn_instant now);
 
 /* Gives up the packets of least worth until the rest can leave within `wait`, as far as it can.
  * Returns their bytes on the wire. */

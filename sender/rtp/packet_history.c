@@ -3,18 +3,18 @@
 /* A packet must beat the deadline by this much, for the receiver's guard time and for pacing. */
 #define DEADLINE_MARGIN (8 * DARN_MILLISECOND)
 
-static darn_kept_packet *slot_of(darn_history *history, int64_t sequence)
+static darn_kept_packet *slot_of(darn_packet_history *history, int64_t sequence)
 {
     return &history->packets[sequence & (DARN_HISTORY_PACKETS - 1)];
 }
 
-void darn_history_clear(darn_history *history)
+void darn_packet_history_clear(darn_packet_history *history)
 {
     for (int i = 0; i < DARN_HISTORY_PACKETS; i++)
         g_clear_pointer(&history->packets[i].packet, g_bytes_unref);
 }
 
-darn_kept_packet *darn_history_add(darn_history *history, darn_kept_packet packet)
+darn_kept_packet *darn_packet_history_add(darn_packet_history *history, darn_kept_packet packet)
 {
     darn_kept_packet *slot = slot_of(history, packet.sequence);
     g_clear_pointer(&slot->packet, g_bytes_unref);
@@ -24,29 +24,30 @@ darn_kept_packet *darn_history_add(darn_history *history, darn_kept_packet packe
     return slot;
 }
 
-darn_kept_packet *darn_history_find(darn_history *history, int64_t sequence)
+darn_kept_packet *darn_packet_history_find(darn_packet_history *history, int64_t sequence)
 {
     darn_kept_packet *slot = slot_of(history, sequence);
     return slot->packet && slot->sequence == sequence ? slot : NULL;
 }
 
-bool darn_history_is_at_stake(const darn_history *history, const darn_kept_packet *packet)
+bool darn_packet_history_is_at_stake(const darn_packet_history *history,
+                                     const darn_kept_packet *packet)
 {
     return packet->class != DARN_CLASS_DISPOSABLE &&
            packet->frame >= history->stakes[packet->gob].oldest_at_stake;
 }
 
-bool darn_history_is_in_time(const darn_history *history, const darn_kept_packet *packet,
-                             darn_instant leaves_at)
+bool darn_packet_history_is_in_time(const darn_packet_history *history,
+                                    const darn_kept_packet *packet, darn_instant leaves_at)
 {
     return leaves_at + DEADLINE_MARGIN <= packet->captured_at + history->latency;
 }
 
-bool darn_history_is_useful(const darn_history *history, const darn_kept_packet *packet,
-                            darn_instant now)
+bool darn_packet_history_is_useful(const darn_packet_history *history,
+                                   const darn_kept_packet *packet, darn_instant now)
 {
     if (packet->arrived || packet->frame < history->stakes[packet->gob].repaired_at)
         return false;
-    return darn_history_is_at_stake(history, packet) ||
-           darn_history_is_in_time(history, packet, now);
+    return darn_packet_history_is_at_stake(history, packet) ||
+           darn_packet_history_is_in_time(history, packet, now);
 }

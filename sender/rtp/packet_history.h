@@ -25,7 +25,7 @@ typedef struct {
 
 /* What one GOB's reference chain makes of its past frames. */
 typedef struct {
-    darn_frame_id oldest_at_stake; /* as darn_chain_oldest_at_stake() */
+    darn_frame_id oldest_at_stake; /* as darn_reference_chain_oldest_at_stake() */
     darn_frame_id repaired_at;     /* frames before this one have been given up */
 } darn_stakes;
 
@@ -35,26 +35,27 @@ typedef struct {
     int64_t newest; /* sequence number */
     darn_stakes stakes[DARN_MAX_GOBS];
     darn_duration latency; /* the receiver's */
-} darn_history;
+} darn_packet_history;
 
-void darn_history_clear(darn_history *history);
+void darn_packet_history_clear(darn_packet_history *history);
 
 /* Takes over the reference to the packet's bytes. Sequence numbers are consecutive. */
-darn_kept_packet *darn_history_add(darn_history *history, darn_kept_packet packet);
+darn_kept_packet *darn_packet_history_add(darn_packet_history *history, darn_kept_packet packet);
 
 /* NULL if it was never sent or is too old. */
-darn_kept_packet *darn_history_find(darn_history *history, int64_t sequence);
+darn_kept_packet *darn_packet_history_find(darn_packet_history *history, int64_t sequence);
 
 /* Whether frames still to come depend on the packet. */
-bool darn_history_is_at_stake(const darn_history *history, const darn_kept_packet *packet);
+bool darn_packet_history_is_at_stake(const darn_packet_history *history,
+                                     const darn_kept_packet *packet);
 
 /* Whether the packet would arrive before its frame is shown. The path's delay counts on both sides
  * of that, and so drops out. */
-bool darn_history_is_in_time(const darn_history *history, const darn_kept_packet *packet,
-                             darn_instant leaves_at);
+bool darn_packet_history_is_in_time(const darn_packet_history *history,
+                                    const darn_kept_packet *packet, darn_instant leaves_at);
 
 /* Whether the packet would help if it left now: it is at stake, or in time. */
-bool darn_history_is_useful(const darn_history *history, const darn_kept_packet *packet,
-                            darn_instant now);
+bool darn_packet_history_is_useful(const darn_packet_history *history,
+                                   const darn_kept_packet *packet, darn_instant now);
 
 #endif

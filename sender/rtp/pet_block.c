@@ -4,7 +4,7 @@
 
 GPtrArray *darn_pet_block_encode(GArray *const sources[DARN_CLASSES],
                                  const double ratios[DARN_CLASSES], double rounding[DARN_CLASSES],
-                                 size_t most_payload_bytes)
+                                 size_t max_payload_bytes)
 {
     darn_pet_class classes[DARN_CLASSES];
     size_t bytes[DARN_CLASSES];
@@ -23,7 +23,7 @@ GPtrArray *darn_pet_block_encode(GArray *const sources[DARN_CLASSES],
             thresholds[c] = CLAMP((int)lround(wanted[c]), 1, payloads);
         }
     } while (payloads < DARN_PET_MAX_PAYLOADS &&
-             darn_pet_payload_bytes(bytes, thresholds, DARN_CLASSES) > most_payload_bytes);
+             darn_pet_payload_bytes(bytes, thresholds, DARN_CLASSES) > max_payload_bytes);
 
     for (int c = 0; c < DARN_CLASSES; c++) {
         classes[c].threshold = thresholds[c];

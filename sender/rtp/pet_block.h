@@ -11,6 +11,6 @@
  * Returns the payloads as darn_pet_encode() does. */
 GPtrArray *darn_pet_block_encode(GArray *const sources[DARN_CLASSES],
                                  const double ratios[DARN_CLASSES], double rounding[DARN_CLASSES],
-                                 size_t most_payload_bytes);
+                                 size_t max_payload_bytes);
 
 #endif

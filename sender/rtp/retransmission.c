@@ -5,29 +5,29 @@
 #include "protocol/rtx.h"
 
 /* Resends take at most this share of the bit rate, saved up for at most this long. */
-#define MOST_SHARE 0.35
+#define MAX_SHARE 0.35
 #define SAVING_SECONDS 0.5
 
 /* A distant reference costs about two frames, and unlike a resend it heals none of those that wait
  * to be shown. So resending is the better cure for up to this many frames' worth of packets. */
-#define MOST_FRAMES_RESENT 4.0
+#define MAX_FRAMES_RESENT 4.0
 
 /* Parity packets considered: the newest ones. */
-#define MOST_COVERS 128
+#define MAX_COVERS 128
 
 /* Parity that the receiver holds or is about to get, and how much of each is not spoken for. */
 typedef struct {
-    darn_cover covers[MOST_COVERS];
-    double worth[MOST_COVERS]; /* the share of its bytes to count on */
+    darn_cover covers[MAX_COVERS];
+    double worth[MAX_COVERS]; /* the share of its bytes to count on */
     int count;
 } parity_pool;
 
-darn_resender darn_resender_make(darn_history *history, darn_outlet *outlet, const darn_path *path,
-                                 int gobs, double fps)
+darn_retransmission darn_retransmission_make(darn_packet_history *history, darn_rtp_output *output,
+                                             const darn_path *path, int gobs, double fps)
 {
-    return (darn_resender){
+    return (darn_retransmission){
         .history = history,
-        .outlet = outlet,
+        .output = output,
         .path = path,
         .gobs = gobs,
         .fps = fps,
@@ -35,19 +35,18 @@ darn_resender darn_resender_make(darn_history *history, darn_outlet *outlet, con
     };
 }
 
-static void gather_parity(const darn_resender *resender, int64_t oldest_missing, parity_pool *pool)
+static void gather_parity(const darn_retransmission *rtx, int64_t oldest_missing, parity_pool *pool)
 {
-    const darn_flight *flight = &resender->outlet->flight;
+    const darn_sent_log *sent_log = &rtx->output->sent_log;
     /* Parity on its way may be lost, or be used up by losses that are not yet known. */
-    double unreported_worth =
-        fmax(1 - 4 * darn_loss_estimator_channel(&resender->path->loss).loss, 0);
+    double unreported_worth = fmax(1 - 4 * darn_loss_estimator_channel(&rtx->path->loss).loss, 0);
     const darn_sent_packet *packet;
     pool->count = 0;
-    for (int64_t number = flight->count - 1;
-         pool->count < MOST_COVERS && (packet = darn_flight_at(flight, number)); number--) {
+    for (int64_t number = sent_log->count - 1;
+         pool->count < MAX_COVERS && (packet = darn_sent_log_at(sent_log, number)); number--) {
         if (packet->stream == DARN_STREAM_MEDIA && packet->sequence < oldest_missing)
             break;
-        bool unreported = number >= flight->reported;
+        bool unreported = number >= sent_log->reported;
         if (packet->cover.bytes == 0 || (!unreported && packet->fate != DARN_FATE_ARRIVED))
             continue;
         pool->covers[pool->count] = packet->cover;
@@ -90,21 +89,21 @@ static bool claim_parity(parity_pool *pool, const darn_kept_packet *packet)
     return true;
 }
 
-static size_t resent_bytes(const darn_resender *resender, const darn_kept_packet *packet)
+static size_t resent_bytes(const darn_retransmission *rtx, const darn_kept_packet *packet)
 {
-    return g_bytes_get_size(packet->packet) + DARN_RTX_BYTES + resender->outlet->overhead_bytes;
+    return g_bytes_get_size(packet->packet) + DARN_RTX_BYTES + rtx->output->overhead_bytes;
 }
 
 /* The packets that are named and can still help, each once and in order. */
-static GPtrArray *useful_packets(const darn_resender *resender, const GArray *missing,
+static GPtrArray *useful_packets(const darn_retransmission *rtx, const GArray *missing,
                                  darn_instant now)
 {
     GPtrArray *packets = g_ptr_array_new();
     int64_t last = INT64_MIN;
     for (guint i = 0; i < missing->len; i++) {
         int64_t sequence = g_array_index(missing, int64_t, i);
-        darn_kept_packet *packet = darn_history_find(resender->history, sequence);
-        if (packet && sequence > last && darn_history_is_useful(resender->history, packet, now)) {
+        darn_kept_packet *packet = darn_packet_history_find(rtx->history, sequence);
+        if (packet && sequence > last && darn_packet_history_is_useful(rtx->history, packet, now)) {
             g_ptr_array_add(packets, packet);
             last = sequence;
         }
@@ -113,7 +112,7 @@ static GPtrArray *useful_packets(const darn_resender *resender, const GArray *mi
 }
 
 /* The GOBs for which a new reference is cheaper than all the resends that they need. */
-static uint32_t gobs_past_resending(const darn_resender *resender, const GPtrArray *packets,
+static uint32_t gobs_past_resending(const darn_retransmission *rtx, const GPtrArray *packets,
                                     const darn_plan *plan)
 {
     if (plan->repair == DARN_REPAIR_NONE || plan->repair == DARN_REPAIR_ACK)
@@ -126,11 +125,10 @@ static uint32_t gobs_past_resending(const darn_resender *resender, const GPtrArr
         bool predicted = packet->class == DARN_CLASS_PERIODIC || packet->class == DARN_CLASS_UNSEEN;
         /* One that was resent in time is paid for, and a long round trip has many on their way. */
         bool paid = packet->resends > 0 &&
-                    darn_history_is_in_time(resender->history, packet, packet->mended_at);
+                    darn_packet_history_is_in_time(rtx->history, packet, packet->mended_at);
         if (predicted && !paid)
-            bytes[packet->gob] += (double)resent_bytes(resender, packet);
-        if (bytes[packet->gob] >
-            MOST_FRAMES_RESENT * resender->bytes_per_second / resender->fps / resender->gobs)
+            bytes[packet->gob] += (double)resent_bytes(rtx, packet);
+        if (bytes[packet->gob] > MAX_FRAMES_RESENT * rtx->bytes_per_second / rtx->fps / rtx->gobs)
             gobs |= 1U << packet->gob;
     }
     return gobs;
@@ -138,17 +136,17 @@ static uint32_t gobs_past_resending(const darn_resender *resender, const GPtrArr
 
 /* The GOBs whose receiver gets no further, and yet asks for nothing of the frame at which it is
  * stuck. It has forgotten that frame, or the history has, and so no resend will heal them. */
-static uint32_t gobs_stranded(darn_resender *resender, const GPtrArray *packets)
+static uint32_t gobs_stranded(darn_retransmission *rtx, const GPtrArray *packets)
 {
     uint32_t gobs = 0;
-    for (int gob = 0; gob < resender->gobs; gob++) {
-        darn_frame_id oldest = resender->history->stakes[gob].oldest_at_stake;
-        gobs |= (uint32_t)(oldest == resender->oldest_at_stake[gob]) << gob;
-        resender->oldest_at_stake[gob] = oldest;
+    for (int gob = 0; gob < rtx->gobs; gob++) {
+        darn_frame_id oldest = rtx->history->stakes[gob].oldest_at_stake;
+        gobs |= (uint32_t)(oldest == rtx->oldest_at_stake[gob]) << gob;
+        rtx->oldest_at_stake[gob] = oldest;
     }
     for (guint i = 0; i < packets->len; i++) {
         const darn_kept_packet *packet = g_ptr_array_index(packets, i);
-        if (packet->frame == resender->oldest_at_stake[packet->gob])
+        if (packet->frame == rtx->oldest_at_stake[packet->gob])
             gobs &= ~(1U << packet->gob);
     }
     return gobs;
@@ -163,27 +161,27 @@ static gint by_falling_worth(gconstpointer a, gconstpointer b)
     return (first < second) - (first > second);
 }
 
-static bool resend(darn_resender *resender, darn_kept_packet *packet, darn_instant now)
+static bool resend(darn_retransmission *rtx, darn_kept_packet *packet, darn_instant now)
 {
-    if (packet->resends >= DARN_MAX_RESENDS || resender->allowance_bytes <= 0)
+    if (packet->resends >= DARN_MAX_RESENDS || rtx->allowance_bytes <= 0)
         return false;
-    darn_outlet_queue_resend(resender->outlet, packet->packet);
-    resender->allowance_bytes -= (double)resent_bytes(resender, packet);
+    darn_rtp_output_queue_resend(rtx->output, packet->packet);
+    rtx->allowance_bytes -= (double)resent_bytes(rtx, packet);
     packet->resends++;
     packet->mended_at = now;
     return true;
 }
 
 /* Returns whether something that should bring the packet is now on its way. */
-static bool mend(darn_resender *resender, darn_kept_packet *packet, parity_pool *parity,
+static bool mend(darn_retransmission *rtx, darn_kept_packet *packet, parity_pool *parity,
                  bool may_resend, darn_instant now)
 {
     /* What left before this has had its chance, and yet the packet is missing. */
-    darn_instant answered_until = MAX(darn_flight_reported_until(&resender->outlet->flight),
-                                      now - darn_path_timeout(resender->path));
+    darn_instant answered_until = MAX(darn_sent_log_reported_until(&rtx->output->sent_log),
+                                      now - darn_path_timeout(rtx->path));
     bool awaited = packet->mended_at >= answered_until;
     if (packet->resends > 0)
-        return awaited || (may_resend && resend(resender, packet, now));
+        return awaited || (may_resend && resend(rtx, packet, now));
 
     if ((awaited || !packet->left_to_parity) && claim_parity(parity, packet)) {
         if (!packet->left_to_parity)
@@ -191,40 +189,39 @@ static bool mend(darn_resender *resender, darn_kept_packet *packet, parity_pool 
         packet->left_to_parity = true;
         return true;
     }
-    return may_resend && resend(resender, packet, now);
+    return may_resend && resend(rtx, packet, now);
 }
 
-size_t darn_resender_answer(darn_resender *resender, const GArray *missing, const darn_plan *plan,
-                            darn_instant now)
+size_t darn_retransmission_answer(darn_retransmission *rtx, const GArray *missing,
+                                  const darn_plan *plan, darn_instant now)
 {
-    double allowed_per_second = MOST_SHARE * resender->bytes_per_second;
-    double earned = allowed_per_second * darn_seconds(now - resender->allowance_at);
-    resender->allowance_bytes =
-        fmin(resender->allowance_bytes + earned, allowed_per_second * SAVING_SECONDS);
-    resender->allowance_at = now;
-    resender->mending = resender->resending = 0;
+    double allowed_per_second = MAX_SHARE * rtx->bytes_per_second;
+    double earned = allowed_per_second * darn_seconds(now - rtx->allowance_at);
+    rtx->allowance_bytes = fmin(rtx->allowance_bytes + earned, allowed_per_second * SAVING_SECONDS);
+    rtx->allowance_at = now;
+    rtx->mending = rtx->resending = 0;
 
-    g_autoptr(GPtrArray) packets = useful_packets(resender, missing, now);
-    uint32_t stranded = gobs_stranded(resender, packets);
+    g_autoptr(GPtrArray) packets = useful_packets(rtx, missing, now);
+    uint32_t stranded = gobs_stranded(rtx, packets);
     if (packets->len == 0)
         return 0;
     parity_pool parity;
-    gather_parity(resender, ((darn_kept_packet *)packets->pdata[0])->sequence, &parity);
-    uint32_t hopeless = gobs_past_resending(resender, packets, plan);
-    double allowance = resender->allowance_bytes;
+    gather_parity(rtx, ((darn_kept_packet *)packets->pdata[0])->sequence, &parity);
+    uint32_t hopeless = gobs_past_resending(rtx, packets, plan);
+    double allowance = rtx->allowance_bytes;
     g_ptr_array_sort(packets, by_falling_worth);
     for (guint i = 0; i < packets->len; i++) {
         darn_kept_packet *packet = g_ptr_array_index(packets, i);
         uint32_t gob = 1U << packet->gob;
         bool may_resend = plan->rtx && (plan->repair == DARN_REPAIR_NONE || !(hopeless & gob));
-        bool on_its_way = mend(resender, packet, &parity, may_resend, now);
-        if (!darn_history_is_at_stake(resender->history, packet))
+        bool on_its_way = mend(rtx, packet, &parity, may_resend, now);
+        if (!darn_packet_history_is_at_stake(rtx->history, packet))
             continue;
-        resender->mending |= gob;
-        resender->resending |= packet->resends > 0 ? gob : 0;
+        rtx->mending |= gob;
+        rtx->resending |= packet->resends > 0 ? gob : 0;
         hopeless |= on_its_way ? 0 : gob;
     }
-    resender->mending &= ~(hopeless | stranded);
-    resender->resending &= ~(hopeless | stranded);
-    return (size_t)lround(allowance - resender->allowance_bytes);
+    rtx->mending &= ~(hopeless | stranded);
+    rtx->resending &= ~(hopeless | stranded);
+    return (size_t)lround(allowance - rtx->allowance_bytes);
 }

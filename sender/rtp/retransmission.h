@@ -14,8 +14,8 @@
 #define DARN_MAX_RESENDS 4
 
 typedef struct {
-    darn_history *history;
-    darn_outlet *outlet;
+    darn_packet_history *history;
+    darn_rtp_output *output;
     const darn_path *path;
     int gobs;
     double fps;
@@ -28,15 +28,15 @@ typedef struct {
     uint32_t resending; /* and some of that as a resend */
 
     darn_frame_id oldest_at_stake[DARN_MAX_GOBS]; /* as of the last feedback too */
-} darn_resender;
+} darn_retransmission;
 
 /* What the pointers name must outlive it. */
-darn_resender darn_resender_make(darn_history *history, darn_outlet *outlet, const darn_path *path,
-                                 int gobs, double fps);
+darn_retransmission darn_retransmission_make(darn_packet_history *history, darn_rtp_output *output,
+                                             const darn_path *path, int gobs, double fps);
 
 /* `missing` holds int64_t sequence numbers, and is empty if the feedback asked for none. Returns
  * the wire bytes queued. */
-size_t darn_resender_answer(darn_resender *resender, const GArray *missing, const darn_plan *plan,
-                            darn_instant now);
+size_t darn_retransmission_answer(darn_retransmission *rtx, const GArray *missing,
+                                  const darn_plan *plan, darn_instant now);
 
 #endif

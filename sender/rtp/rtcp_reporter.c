@@ -2,12 +2,13 @@
 
 /* Reports take this share of the bit rate, within these bounds. */
 #define SHARE 0.005
-#define SHORTEST_INTERVAL (100 * DARN_MILLISECOND)
-#define LONGEST_INTERVAL DARN_SECOND
+#define MIN_INTERVAL (100 * DARN_MILLISECOND)
+#define MAX_INTERVAL DARN_SECOND
 
-darn_reporter darn_reporter_make(int gobs, size_t overhead_bytes, GRand *random, darn_instant now)
+darn_rtcp_reporter darn_rtcp_reporter_make(int gobs, size_t overhead_bytes, GRand *random,
+                                           darn_instant now)
 {
-    darn_reporter reporter = {
+    darn_rtcp_reporter reporter = {
         .status = {.newest = DARN_NO_FRAME, .gobs = gobs},
         .timestamp_offset = g_rand_int(random),
         .overhead_bytes = overhead_bytes,
@@ -18,34 +19,35 @@ darn_reporter darn_reporter_make(int gobs, size_t overhead_bytes, GRand *random,
     return reporter;
 }
 
-uint32_t darn_reporter_timestamp(const darn_reporter *reporter, darn_instant time)
+uint32_t darn_rtcp_reporter_timestamp(const darn_rtcp_reporter *reporter, darn_instant time)
 {
     return reporter->timestamp_offset + (uint32_t)darn_rtp_ticks(time);
 }
 
 /* Before the first frame and after the last, reports are all that the receiver has to go by. */
-static darn_duration interval(const darn_reporter *reporter, size_t bytes, double bytes_per_second)
+static darn_duration interval(const darn_rtcp_reporter *reporter, size_t bytes,
+                              double bytes_per_second)
 {
     if (reporter->status.newest == DARN_NO_FRAME || reporter->status.ended)
-        return SHORTEST_INTERVAL;
+        return MIN_INTERVAL;
     double seconds = (double)bytes / (SHARE * bytes_per_second);
-    return CLAMP((darn_duration)(seconds * DARN_SECOND), SHORTEST_INTERVAL, LONGEST_INTERVAL);
+    return CLAMP((darn_duration)(seconds * DARN_SECOND), MIN_INTERVAL, MAX_INTERVAL);
 }
 
-size_t darn_reporter_write(darn_reporter *reporter, const darn_outlet *outlet,
-                           double bytes_per_second, darn_instant now,
-                           uint8_t datagram[DARN_MAX_MTU])
+size_t darn_rtcp_reporter_write(darn_rtcp_reporter *reporter, const darn_rtp_output *output,
+                                double bytes_per_second, darn_instant now,
+                                uint8_t datagram[DARN_MAX_MTU])
 {
     darn_sender_report report = {
         .time = now,
-        .timestamp = darn_reporter_timestamp(reporter, now),
-        .packets = (uint32_t)outlet->packets[DARN_STREAM_MEDIA],
-        .payload_bytes = (uint32_t)outlet->media_payload_bytes,
+        .timestamp = darn_rtcp_reporter_timestamp(reporter, now),
+        .packets = (uint32_t)output->packets[DARN_STREAM_MEDIA],
+        .payload_bytes = (uint32_t)output->media_payload_bytes,
     };
-    reporter->status.next_sequence = (uint16_t)outlet->next_sequence[DARN_STREAM_MEDIA];
+    reporter->status.next_sequence = (uint16_t)output->next_sequence[DARN_STREAM_MEDIA];
     darn_writer writer = darn_writer_of(datagram, DARN_MAX_MTU);
-    darn_sender_report_write(&writer, outlet->ssrc, &report);
-    darn_sender_status_write(&writer, outlet->ssrc, &reporter->status);
+    darn_sender_report_write(&writer, output->ssrc, &report);
+    darn_sender_status_write(&writer, output->ssrc, &reporter->status);
 
     size_t wire_bytes = writer.size + reporter->overhead_bytes;
     reporter->due_at = now + interval(reporter, wire_bytes, bytes_per_second);

@@ -12,16 +12,17 @@ typedef struct {
     darn_instant due_at;
     int64_t packets;
     int64_t wire_bytes;
-} darn_reporter;
+} darn_rtcp_reporter;
 
-darn_reporter darn_reporter_make(int gobs, size_t overhead_bytes, GRand *random, darn_instant now);
+darn_rtcp_reporter darn_rtcp_reporter_make(int gobs, size_t overhead_bytes, GRand *random,
+                                           darn_instant now);
 
 /* The RTP timestamp of an instant. */
-uint32_t darn_reporter_timestamp(const darn_reporter *reporter, darn_instant time);
+uint32_t darn_rtcp_reporter_timestamp(const darn_rtcp_reporter *reporter, darn_instant time);
 
 /* Writes the datagram that is due at `due_at`, and returns its size. */
-size_t darn_reporter_write(darn_reporter *reporter, const darn_outlet *outlet,
-                           double bytes_per_second, darn_instant now,
-                           uint8_t datagram[DARN_MAX_MTU]);
+size_t darn_rtcp_reporter_write(darn_rtcp_reporter *reporter, const darn_rtp_output *output,
+                                double bytes_per_second, darn_instant now,
+                                uint8_t datagram[DARN_MAX_MTU]);
 
 #endif

@@ -10,34 +10,36 @@ typedef struct {
     int64_t next_sequence[DARN_STREAMS];
     size_t overhead_bytes; /* of each packet on the wire */
     darn_pacer pacer;
-    darn_flight flight;
+    darn_sent_log sent_log;
 
     /* Of packets that have left. */
     int64_t packets[DARN_STREAMS];
     int64_t wire_bytes[DARN_STREAMS];
 
     int64_t media_payload_bytes; /* of all that were made, left or not */
-} darn_outlet;
+} darn_rtp_output;
 
-/* The outlet must be zeroed. */
-void darn_outlet_init(darn_outlet *outlet, int64_t bitrate_bps, size_t overhead_bytes,
-                      GRand *random);
-void darn_outlet_clear(darn_outlet *outlet);
+/* It must be zeroed. */
+void darn_rtp_output_init(darn_rtp_output *output, int64_t bitrate_bps, size_t overhead_bytes,
+                          GRand *random);
+void darn_rtp_output_clear(darn_rtp_output *output);
 
 /* Makes the next media packet, without queueing it, and sets its sequence number. */
-GBytes *darn_outlet_make_media(darn_outlet *outlet, const darn_media_packet *media,
-                               uint32_t timestamp, bool ends_frame, int64_t *sequence);
+GBytes *darn_rtp_output_make_media(darn_rtp_output *output, const darn_media_packet *media,
+                                   uint32_t timestamp, bool ends_frame, int64_t *sequence);
 
-void darn_outlet_queue_media(darn_outlet *outlet, GBytes *packet, int64_t sequence, double worth);
+void darn_rtp_output_queue_media(darn_rtp_output *output, GBytes *packet, int64_t sequence,
+                                 double worth);
 
 /* Takes a media packet, and goes ahead of all else. */
-void darn_outlet_queue_resend(darn_outlet *outlet, GBytes *packet);
+void darn_rtp_output_queue_resend(darn_rtp_output *output, GBytes *packet);
 
 /* `media_bytes` of its size on the wire count as media, which PET carries within. */
-void darn_outlet_queue_parity(darn_outlet *outlet, darn_span payload, uint32_t timestamp,
-                              darn_cover cover, size_t media_bytes);
+void darn_rtp_output_queue_parity(darn_rtp_output *output, darn_span payload, uint32_t timestamp,
+                                  darn_cover cover, size_t media_bytes);
 
 /* Writes the next packet that is due and returns its size, or 0 if none is. */
-size_t darn_outlet_poll(darn_outlet *outlet, darn_instant now, uint8_t datagram[DARN_MAX_MTU]);
+size_t darn_rtp_output_poll(darn_rtp_output *output, darn_instant now,
+                            uint8_t datagram[DARN_MAX_MTU]);
 
 #endif

@@ -5,7 +5,7 @@
 #include "protocol/rtp.h"
 #include "protocol/transport_feedback.h"
 
-#define DARN_FLIGHT_PACKETS 4096
+#define DARN_SENT_LOG_PACKETS 4096
 
 typedef enum {
     DARN_FATE_UNKNOWN,
@@ -32,32 +32,32 @@ typedef struct {
     darn_instant arrived_at; /* on the receiver's clock, or DARN_NEVER */
 } darn_sent_packet;
 
-/* Zeroed, it is empty. Packets are numbered from 0, and the last DARN_FLIGHT_PACKETS are kept. */
+/* Zeroed, it is empty. Packets are numbered from 0, and the last DARN_SENT_LOG_PACKETS are kept. */
 typedef struct {
-    darn_sent_packet packets[DARN_FLIGHT_PACKETS];
+    darn_sent_packet packets[DARN_SENT_LOG_PACKETS];
     int64_t count;
-    int64_t numbers[DARN_STREAMS][DARN_FLIGHT_PACKETS]; /* by sequence number */
+    int64_t numbers[DARN_STREAMS][DARN_SENT_LOG_PACKETS]; /* by sequence number */
     int64_t newest_sequence[DARN_STREAMS];
     int64_t reported; /* the packets before this one are no longer on their way */
-    int64_t settled;  /* those before this one were given out by darn_flight_take_settled() */
+    int64_t settled;  /* those before this one were given out by darn_sent_log_take_settled() */
     darn_peer_clock receiver_clock;
-} darn_flight;
+} darn_sent_log;
 
-void darn_flight_add(darn_flight *flight, darn_sent_packet packet);
+void darn_sent_log_add(darn_sent_log *sent_log, darn_sent_packet packet);
 
 /* NULL if it is no longer kept. */
-const darn_sent_packet *darn_flight_at(const darn_flight *flight, int64_t number);
+const darn_sent_packet *darn_sent_log_at(const darn_sent_log *sent_log, int64_t number);
 
 /* `media_ssrc` is the first of the streams'. Returns a round-trip time, or -1 if the report has no
  * news to take one from. */
-darn_duration darn_flight_take_report(darn_flight *flight, darn_arrival_reader *report,
-                                      uint32_t media_ssrc, darn_instant now);
+darn_duration darn_sent_log_take_report(darn_sent_log *sent_log, darn_arrival_reader *report,
+                                        uint32_t media_ssrc, darn_instant now);
 
 /* Gives each packet once, in order, when reordering can no longer change its fate. The fate is
  * still unknown if all reports on it were lost. Returns NULL if there is none. */
-const darn_sent_packet *darn_flight_take_settled(darn_flight *flight);
+const darn_sent_packet *darn_sent_log_take_settled(darn_sent_log *sent_log);
 
 /* When the newest packet known to have arrived left, or DARN_LONG_AGO. */
-darn_instant darn_flight_reported_until(const darn_flight *flight);
+darn_instant darn_sent_log_reported_until(const darn_sent_log *sent_log);
 
 #endif

@@ -7,9 +7,9 @@
 
 #define SEED_FRAMES 12
 #define LOSS_PERIOD 5
-#define MOST_HEAP_BYTES (1 << 20)
+#define MAX_HEAP_BYTES (1 << 20)
 /* Longer than the receiver goes on playing a silent stream. */
-#define LONGEST_PLAYED (3 * DARN_SECOND)
+#define MAX_PLAYED (3 * DARN_SECOND)
 
 static darn_audio_sender *new_sender(void)
 {
@@ -36,14 +36,14 @@ static void play(darn_audio_receiver *receiver, darn_lag video_lag, darn_instant
 
 void fuzz_one(darn_span input)
 {
-    int64_t most_heap_bytes = fuzz_heap_bytes() + MOST_HEAP_BYTES;
+    int64_t max_heap_bytes = fuzz_heap_bytes() + MAX_HEAP_BYTES;
     g_auto(fuzz_script) script = fuzz_script_open(input);
     uint8_t lag = darn_read_u8(&script.settings);
     darn_lag video_lag = lag == 0 ? DARN_NO_LAG : 10 * DARN_MILLISECOND * lag;
     g_autoptr(darn_audio_sender) sender = new_sender();
     g_autoptr(darn_audio_receiver) receiver = new_receiver();
     darn_instant played = 0;
-    while (fuzz_script_next(&script) && script.now <= LONGEST_PLAYED) {
+    while (fuzz_script_next(&script) && script.now <= MAX_PLAYED) {
         for (; played < script.now; played += DARN_AUDIO_FRAME_DURATION)
             play(receiver, video_lag, played);
         darn_audio_receiver_receive(receiver, script.datagram, script.now);
@@ -51,7 +51,7 @@ void fuzz_one(darn_span input)
         double loss = darn_audio_sender_get_stats(sender).loss;
         g_assert_true(loss >= 0 && loss <= 1);
     }
-    g_assert_cmpint(fuzz_heap_bytes(), <=, most_heap_bytes);
+    g_assert_cmpint(fuzz_heap_bytes(), <=, max_heap_bytes);
 }
 
 static darn_span record(GByteArray *script, int wait_ms, const uint8_t *datagram, size_t size)

@@ -5,7 +5,7 @@
 #include "tests/fuzz/traffic.h"
 
 /* As docs/fec-format.md states it. */
-#define MOST_HEAP_BYTES (30 << 20)
+#define MAX_HEAP_BYTES (30 << 20)
 
 static void take_rebuilt(darn_fec_decoder *decoder)
 {
@@ -21,7 +21,7 @@ static void take_rebuilt(darn_fec_decoder *decoder)
 
 void fuzz_one(darn_span input)
 {
-    int64_t most_heap_bytes = fuzz_heap_bytes() + MOST_HEAP_BYTES;
+    int64_t max_heap_bytes = fuzz_heap_bytes() + MAX_HEAP_BYTES;
     g_auto(fuzz_script) script = fuzz_script_open(input);
     g_autoptr(darn_fec_decoder) decoder = darn_fec_decoder_new();
     int64_t near = 1 << 17;
@@ -39,7 +39,7 @@ void fuzz_one(darn_span input)
         }
         near = MAX(near, sequence);
         take_rebuilt(decoder);
-        g_assert_cmpint(fuzz_heap_bytes(), <=, most_heap_bytes);
+        g_assert_cmpint(fuzz_heap_bytes(), <=, max_heap_bytes);
     }
 }
 

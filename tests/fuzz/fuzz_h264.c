@@ -7,7 +7,7 @@
 #include "tests/fuzz/traffic.h"
 
 /* Larger pictures only take longer. */
-#define MOST_DECODED_MACROBLOCKS 16
+#define MAX_DECODED_MACROBLOCKS 16
 
 static void assert_no_start_code(const GByteArray *nal)
 {
@@ -48,7 +48,7 @@ static void decode(const darn_parameter_sets *sets, const darn_slice_header *hea
 {
     int columns = darn_macroblocks(sets->sps.format.width);
     int rows = darn_macroblocks(sets->sps.format.height);
-    if (columns * rows > MOST_DECODED_MACROBLOCKS)
+    if (columns * rows > MAX_DECODED_MACROBLOCKS)
         return;
     g_autoptr(darn_decoder) decoder = darn_decoder_new(sets);
     g_autoptr(darn_picture) grey =

@@ -5,9 +5,9 @@
 #include "tests/fuzz/traffic.h"
 
 /* A stream of larger pictures is begun but not followed, as it only takes longer. */
-#define MOST_SAMPLES (128 * 128)
+#define MAX_SAMPLES (128 * 128)
 /* The FEC decoder's limit, and a full store of such pictures. */
-#define MOST_HEAP_BYTES (64 << 20)
+#define MAX_HEAP_BYTES (64 << 20)
 
 typedef struct {
     darn_receiver *receiver;
@@ -33,10 +33,10 @@ static void take_frames(driver *drive)
 
         /* Each packet may bring one frame. Others come only with time, or at the start. */
         darn_receiver_stats stats = darn_receiver_get_stats(drive->receiver);
-        double most_frames = 130 +
-                             (double)(stats.packets + stats.bad_packets + stats.rebuilt_packets) +
-                             2.01 * darn_video_format_fps(format) * darn_seconds(drive->now);
-        g_assert_cmpfloat((double)stats.frames, <=, most_frames);
+        double max_frames = 130 +
+                            (double)(stats.packets + stats.bad_packets + stats.rebuilt_packets) +
+                            2.01 * darn_video_format_fps(format) * darn_seconds(drive->now);
+        g_assert_cmpfloat((double)stats.frames, <=, max_frames);
     }
 }
 
@@ -55,7 +55,7 @@ static void run_until(driver *drive, darn_instant end)
     int turns_in_place = 0;
     for (darn_instant due; (due = darn_receiver_next_deadline(drive->receiver)) <= end;) {
         turns_in_place = due > drive->now ? 0 : turns_in_place + 1;
-        g_assert_cmpint(turns_in_place, <=, 2 * FUZZ_MOST_DATAGRAMS);
+        g_assert_cmpint(turns_in_place, <=, 2 * FUZZ_MAX_DATAGRAMS);
         drive->now = MAX(drive->now, due);
         take_output(drive);
     }
@@ -71,7 +71,7 @@ static darn_duration read_latency(darn_reader *settings)
 
 void fuzz_one(darn_span input)
 {
-    int64_t most_heap_bytes = fuzz_heap_bytes() + MOST_HEAP_BYTES;
+    int64_t max_heap_bytes = fuzz_heap_bytes() + MAX_HEAP_BYTES;
     g_auto(fuzz_script) script = fuzz_script_open(input);
     driver drive = {.next_frame = DARN_NO_FRAME};
     darn_receiver_config config = {.latency = read_latency(&script.settings),
@@ -82,10 +82,10 @@ void fuzz_one(darn_span input)
         run_until(&drive, script.now);
         darn_receiver_receive(receiver, script.datagram.data, script.datagram.size, script.now);
         const darn_video_format *format = darn_receiver_format(receiver);
-        if (format && format->width * format->height > MOST_SAMPLES)
+        if (format && format->width * format->height > MAX_SAMPLES)
             return;
         take_output(&drive);
-        g_assert_cmpint(fuzz_heap_bytes(), <=, most_heap_bytes);
+        g_assert_cmpint(fuzz_heap_bytes(), <=, max_heap_bytes);
         g_assert_cmpint(drive.decoded_gobs, <=,
                         script.datagrams + darn_receiver_get_stats(receiver).rebuilt_packets);
     }

@@ -9,8 +9,8 @@
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/script.h"
 
-#define MOST_STEPS 40
-#define MOST_HEAP_BYTES (8 << 20)
+#define MAX_STEPS 40
+#define MAX_HEAP_BYTES (8 << 20)
 
 #define TO_LISTENER 0x01
 #define FROM_PEERS_ADDRESS 0x02
@@ -77,8 +77,8 @@ static void send_packet(network *net, darn_role from)
 
 static void let_peers_talk(network *net)
 {
-    darn_span flight = darn_secure_poll(net->ends[DARN_ROLE_CALLER].secure, net->now);
-    deliver(net, DARN_ROLE_CALLER, deliver(net, DARN_ROLE_LISTENER, flight));
+    darn_span sent_log = darn_secure_poll(net->ends[DARN_ROLE_CALLER].secure, net->now);
+    deliver(net, DARN_ROLE_CALLER, deliver(net, DARN_ROLE_LISTENER, sent_log));
     send_packet(net, DARN_ROLE_CALLER);
     send_packet(net, DARN_ROLE_LISTENER);
 }
@@ -104,7 +104,7 @@ static void interfere(network *net, uint8_t how, darn_span bytes)
 
 void fuzz_one(darn_span input)
 {
-    int64_t most_heap_bytes = fuzz_heap_bytes() + MOST_HEAP_BYTES;
+    int64_t max_heap_bytes = fuzz_heap_bytes() + MAX_HEAP_BYTES;
     network net = {0};
     for (darn_role role = 0; role < 2; role++)
         net.ends[role] = (end){.secure = darn_secure_new(&(darn_key){{1}}, role, NULL),
@@ -112,7 +112,7 @@ void fuzz_one(darn_span input)
                                .newest = g_byte_array_new()};
 
     g_auto(fuzz_script) script = fuzz_script_open(input);
-    while (fuzz_script_next(&script) && script.datagrams <= MOST_STEPS) {
+    while (fuzz_script_next(&script) && script.datagrams <= MAX_STEPS) {
         darn_reader step = darn_reader_of(script.datagram);
         uint8_t how = darn_read_u8(&step);
         net.now = script.now;
@@ -120,7 +120,7 @@ void fuzz_one(darn_span input)
         let_peers_talk(&net);
         interfere(&net, how, step.rest);
     }
-    g_assert_cmpint(fuzz_heap_bytes(), <=, most_heap_bytes);
+    g_assert_cmpint(fuzz_heap_bytes(), <=, max_heap_bytes);
 
     for (darn_role role = 0; role < 2; role++) {
         darn_secure_free(net.ends[role].secure);

@@ -6,8 +6,8 @@
 #include "tools/media/scene.h"
 
 /* Then the stream ends, while feedback goes on. */
-#define MOST_FRAMES 90
-#define MOST_HEAP_BYTES (32 << 20)
+#define MAX_FRAMES 90
+#define MAX_HEAP_BYTES (32 << 20)
 
 typedef struct {
     darn_sender_config config;
@@ -30,14 +30,14 @@ static void take_datagrams(driver *drive)
     g_assert_cmpint(darn_sender_next_deadline(drive->sender), >, drive->now);
 
     /* No feedback can draw out more than the bit rate, and a second's worth ahead of it. */
-    double most_bytes =
+    double max_bytes =
         (double)drive->config.coding.bitrate_bps / 8 * (darn_seconds(drive->now) + 1);
-    g_assert_cmpfloat((double)darn_sender_get_stats(drive->sender).wire_bytes, <=, most_bytes);
+    g_assert_cmpfloat((double)darn_sender_get_stats(drive->sender).wire_bytes, <=, max_bytes);
 }
 
 static darn_instant next_capture(const driver *drive)
 {
-    return drive->frames < MOST_FRAMES
+    return drive->frames < MAX_FRAMES
                ? darn_video_format_duration(&drive->config.format, drive->frames)
                : DARN_NEVER;
 }
@@ -48,7 +48,7 @@ static void send_picture(driver *drive)
     g_autoptr(darn_picture) picture = darn_picture_new(format->width, format->height);
     darn_scene_draw(picture, drive->frames++);
     g_assert_true(darn_sender_send_picture(drive->sender, picture, drive->now, drive->now, NULL));
-    if (drive->frames == MOST_FRAMES)
+    if (drive->frames == MAX_FRAMES)
         darn_sender_finish(drive->sender, drive->now);
 }
 
@@ -68,7 +68,7 @@ static void run_until(driver *drive, darn_instant end)
 
 void fuzz_one(darn_span input)
 {
-    int64_t most_heap_bytes = fuzz_heap_bytes() + MOST_HEAP_BYTES;
+    int64_t max_heap_bytes = fuzz_heap_bytes() + MAX_HEAP_BYTES;
     g_auto(fuzz_script) script = fuzz_script_open(input);
     driver drive = {.config = fuzz_traffic_sender(darn_read_u8(&script.settings) % FUZZ_VARIANTS)};
     g_autoptr(darn_sender) sender = drive.sender = darn_sender_new(&drive.config, 0, NULL);
@@ -76,7 +76,7 @@ void fuzz_one(darn_span input)
         run_until(&drive, script.now);
         darn_sender_receive(sender, script.datagram.data, script.datagram.size, script.now);
         take_datagrams(&drive);
-        g_assert_cmpint(fuzz_heap_bytes(), <=, most_heap_bytes);
+        g_assert_cmpint(fuzz_heap_bytes(), <=, max_heap_bytes);
     }
     g_assert_cmpint(darn_sender_get_stats(sender).reference_failures, ==, 0);
 }

@@ -49,7 +49,7 @@ static bool read_invitation(const source *input, GError **error)
         return false;
     g_autofree char *written = darn_invitation_to_text(&invitation);
     g_assert_true(darn_invitation_parse(&again, written, NULL));
-    g_assert_cmpint(again.contact_count, ==, invitation.contact_count);
+    g_assert_cmpint(again.address_count, ==, invitation.address_count);
     return true;
 }
 
@@ -214,12 +214,12 @@ static unsigned add_text(char *text)
 
 static unsigned add_codes(void)
 {
-    darn_contact contact = {.ip = {127, 0, 0, 1}, .port = 5004};
+    darn_transport_address address = {.ip = {127, 0, 0, 1}, .port = 5004};
     darn_invitation invitation = {
         .key = key,
-        .contact_count = 2,
-        .contacts = {contact, {.is_ipv6 = true, .ip = {[15] = 1}, .port = 5004}},
-        .ice = {1, {{DARN_ICE_HOST, 1, contact}}, "name", "twenty+two+characters+"},
+        .address_count = 2,
+        .addresses = {address, {.is_ipv6 = true, .ip = {[15] = 1}, .port = 5004}},
+        .ice = {1, {{DARN_ICE_HOST, 1, address}}, "name", "twenty+two+characters+"},
     };
     g_autofree char *digits = darn_invitation_to_text(&invitation);
     g_strdelimit(g_strdelimit(digits, "-", '+'), "_", '/');

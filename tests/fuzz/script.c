@@ -3,7 +3,7 @@
 #include <string.h>
 
 /* A wait is one byte: milliseconds up to here, and then tenths of a second. */
-#define LONGEST_FINE_WAIT_MS 200
+#define MAX_FINE_WAIT_MS 200
 
 static const uint8_t mark[] = {0xda, 0x7a, 0x5e, 0xa1};
 
@@ -36,8 +36,8 @@ static void begin_step(fuzz_script *script)
 {
     darn_reader step = darn_reader_of(take_part(&script->rest));
     int wait = darn_read_u8(&step);
-    script->wait = DARN_MILLISECOND *
-                   (wait > LONGEST_FINE_WAIT_MS ? 100 * (wait - LONGEST_FINE_WAIT_MS) : wait);
+    script->wait =
+        DARN_MILLISECOND * (wait > MAX_FINE_WAIT_MS ? 100 * (wait - MAX_FINE_WAIT_MS) : wait);
     script->repeats = darn_read_u8(&step);
     for (int i = 0; i < FUZZ_STRIDES; i++) {
         script->strides[i].offset = darn_read_u8(&step);
@@ -68,8 +68,7 @@ bool fuzz_script_next(fuzz_script *script)
         begin_step(script);
     else
         return false;
-    if (script->datagrams == FUZZ_MOST_DATAGRAMS ||
-        script->now + script->wait > FUZZ_LONGEST_SCRIPT)
+    if (script->datagrams == FUZZ_MAX_DATAGRAMS || script->now + script->wait > FUZZ_MAX_SCRIPT)
         return false;
     script->now += script->wait;
     script->datagrams++;
@@ -80,7 +79,7 @@ void fuzz_script_append(GByteArray *script, int wait_ms, darn_span datagram)
 {
     /* A media packet's sequence number, the low half of its timestamp, and its frame number. */
     static const uint8_t strides[3 * FUZZ_STRIDES] = {2, 0, 1, 6, 0x0b, 0xb8, 17, 0, 1};
-    g_assert_cmpint(wait_ms, <=, LONGEST_FINE_WAIT_MS);
+    g_assert_cmpint(wait_ms, <=, MAX_FINE_WAIT_MS);
     g_byte_array_append(script, mark, sizeof mark);
     g_byte_array_append(script, (const uint8_t[]){(uint8_t)wait_ms, 0}, 2);
     g_byte_array_append(script, strides, sizeof strides);

@@ -10,8 +10,8 @@
 #include "protocol/bytes.h"
 
 /* A script ends at whichever comes first. */
-#define FUZZ_MOST_DATAGRAMS 1000
-#define FUZZ_LONGEST_SCRIPT (20 * DARN_SECOND)
+#define FUZZ_MAX_DATAGRAMS 1000
+#define FUZZ_MAX_SCRIPT (20 * DARN_SECOND)
 
 #define FUZZ_STRIDES 3
 

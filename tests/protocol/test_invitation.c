@@ -4,12 +4,12 @@
 #include "tests/support/errors.h"
 #include "tests/support/test.h"
 
-static const darn_contact loopback = {.ip = {127, 0, 0, 1}, .port = 5004};
-static const darn_contact loopback6 = {.is_ipv6 = true, .ip = {[15] = 1}, .port = 65535};
+static const darn_transport_address loopback = {.ip = {127, 0, 0, 1}, .port = 5004};
+static const darn_transport_address loopback6 = {.is_ipv6 = true, .ip = {[15] = 1}, .port = 65535};
 
 static darn_invitation plain(void)
 {
-    darn_invitation invitation = {.contact_count = 2, .contacts = {loopback6, loopback}};
+    darn_invitation invitation = {.address_count = 2, .addresses = {loopback6, loopback}};
     for (int i = 0; i < DARN_KEY_BYTES; i++)
         invitation.key.bytes[i] = (uint8_t)(255 - i);
     return invitation;
@@ -18,8 +18,8 @@ static darn_invitation plain(void)
 static darn_invitation largest(void)
 {
     darn_invitation invitation = plain();
-    while (invitation.contact_count < DARN_MAX_CONTACTS)
-        invitation.contacts[invitation.contact_count++] = loopback6;
+    while (invitation.address_count < DARN_MAX_INVITATION_ADDRESSES)
+        invitation.addresses[invitation.address_count++] = loopback6;
     darn_ice_offer *ice = &invitation.ice;
     memset(ice->fragment, '+', DARN_MAX_CREDENTIAL_CHARACTERS);
     memset(ice->password, 'p', DARN_MAX_CREDENTIAL_CHARACTERS);
@@ -29,7 +29,7 @@ static darn_invitation largest(void)
     return invitation;
 }
 
-static void assert_same_contact(const darn_contact *a, const darn_contact *b)
+static void assert_same_address(const darn_transport_address *a, const darn_transport_address *b)
 {
     assert_int_equal(a->is_ipv6, b->is_ipv6);
     assert_memory_equal(a->ip, b->ip, sizeof a->ip);
@@ -44,7 +44,7 @@ static void assert_same_offer(const darn_ice_offer *a, const darn_ice_offer *b)
     for (int i = 0; i < a->candidate_count; i++) {
         assert_int_equal(a->candidates[i].kind, b->candidates[i].kind);
         assert_int_equal(a->candidates[i].priority, b->candidates[i].priority);
-        assert_same_contact(&a->candidates[i].contact, &b->candidates[i].contact);
+        assert_same_address(&a->candidates[i].address, &b->candidates[i].address);
     }
 }
 
@@ -53,9 +53,9 @@ static void assert_reads_as(const char *text, const darn_invitation *expected)
     darn_invitation read;
     assert_true(darn_invitation_parse(&read, text, NULL));
     assert_memory_equal(read.key.bytes, expected->key.bytes, DARN_KEY_BYTES);
-    assert_int_equal(read.contact_count, expected->contact_count);
-    for (int i = 0; i < read.contact_count; i++)
-        assert_same_contact(&read.contacts[i], &expected->contacts[i]);
+    assert_int_equal(read.address_count, expected->address_count);
+    for (int i = 0; i < read.address_count; i++)
+        assert_same_address(&read.addresses[i], &expected->addresses[i]);
     assert_same_offer(&read.ice, &expected->ice);
 }
 
@@ -119,11 +119,11 @@ static void a_right_checksum_does_not_excuse_wrong_contents(void **state G_GNUC_
     darn_invitation cases[9];
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++)
         cases[i] = largest();
-    cases[0].contact_count = 0;
-    cases[1].contacts[1].port = 0;
-    cases[2].contacts[1].ip[0] = 224;
-    cases[3].contacts[0].ip[0] = 0xff;
-    cases[4].contacts[0].ip[15] = 0;
+    cases[0].address_count = 0;
+    cases[1].addresses[1].port = 0;
+    cases[2].addresses[1].ip[0] = 224;
+    cases[3].addresses[0].ip[0] = 0xff;
+    cases[4].addresses[0].ip[15] = 0;
     cases[5].ice.password[21] = '\0';
     cases[6].ice.fragment[1] = ' ';
     cases[7].ice.candidates[0].priority = 0;

@@ -190,8 +190,8 @@ static void a_quick_handshake_does_not_outrun_a_slow_session(void **state G_GNUC
     darn_secure *listener = net.ends[DARN_ROLE_LISTENER].secure;
     int answers = 0;
     for (darn_instant end_at = net.now + 35 * TICK; net.now < end_at; net.now += TICK) {
-        darn_span flight = darn_secure_poll(caller, net.now);
-        darn_span answer = darn_secure_receive(listener, flight, relay, net.now).reply;
+        darn_span sent_log = darn_secure_poll(caller, net.now);
+        darn_span answer = darn_secure_receive(listener, sent_log, relay, net.now).reply;
         answers += answer.size > 0;
         assert_false(darn_secure_receive(caller, answer, relay, net.now).new_session);
     }
@@ -254,8 +254,9 @@ static void a_second_caller_waits_until_the_first_is_silent(void **state G_GNUC_
     run(&net, DARN_SECOND);
     darn_secure *listener = net.ends[DARN_ROLE_LISTENER].secure;
     g_autoptr(darn_secure) second = darn_secure_new(&right_key, DARN_ROLE_CALLER, NULL);
-    for (darn_span flight; (flight = darn_secure_poll(second, net.now)).size > 0;)
-        darn_secure_receive(second, darn_secure_receive(listener, flight, elsewhere, net.now).reply,
+    for (darn_span sent_log; (sent_log = darn_secure_poll(second, net.now)).size > 0;)
+        darn_secure_receive(second,
+                            darn_secure_receive(listener, sent_log, elsewhere, net.now).reply,
                             relay, net.now);
 
     uint8_t datagram[DARN_MAX_MTU];

@@ -16,13 +16,13 @@
 /* A seed for which the first sequence number, or else timestamp, is this close below its wrap. */
 static int seed_near_wrap(bool of_timestamp, int64_t least, int64_t most)
 {
-    g_autofree darn_outlet *outlet = g_new0(darn_outlet, 1);
+    g_autofree darn_rtp_output *output = g_new0(darn_rtp_output, 1);
     for (int seed = 1;; seed++) {
         g_autoptr(GRand) random = g_rand_new_with_seed(seed);
-        darn_outlet_init(outlet, DARN_MIN_BITRATE_BPS, 0, random);
-        int64_t left =
-            of_timestamp ? (INT64_C(1) << 32) - darn_reporter_make(1, 0, random, 0).timestamp_offset
-                         : 0x10000 - outlet->next_sequence[DARN_STREAM_MEDIA];
+        darn_rtp_output_init(output, DARN_MIN_BITRATE_BPS, 0, random);
+        int64_t left = of_timestamp ? (INT64_C(1) << 32) -
+                                          darn_rtcp_reporter_make(1, 0, random, 0).timestamp_offset
+                                    : 0x10000 - output->next_sequence[DARN_STREAM_MEDIA];
         if (left >= least && left <= most)
             return seed;
     }

@@ -12,17 +12,17 @@
 
 static void arrival_times_stay_within_a_day(void **state G_GNUC_UNUSED)
 {
-    g_autofree darn_flight *flight = g_new0(darn_flight, 1);
+    g_autofree darn_sent_log *sent_log = g_new0(darn_sent_log, 1);
     for (uint32_t number = 0; number < PACKETS; number++) {
-        darn_flight_add(flight, (darn_sent_packet){.sequence = number, .sent_at = number});
+        darn_sent_log_add(sent_log, (darn_sent_packet){.sequence = number, .sent_at = number});
         uint8_t block[12];
         darn_writer writer = darn_writer_of(block, sizeof block);
         darn_arrival_report_begin_block(&writer, 0, number, 1);
         darn_arrival_report_write_packet(&writer, number, number);
         darn_arrival_reader report = {.time = number * LEAP,
                                       .blocks = darn_reader_of(darn_written(&writer))};
-        darn_flight_take_report(flight, &report, 0, number);
-        assert_true(llabs(darn_flight_at(flight, number)->arrived_at) < DAY);
+        darn_sent_log_take_report(sent_log, &report, 0, number);
+        assert_true(llabs(darn_sent_log_at(sent_log, number)->arrived_at) < DAY);
     }
 }
 

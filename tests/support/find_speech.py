@@ -7,7 +7,7 @@ import sys
 import numpy as np
 
 WINDOW = 160
-LEAST_LIKENESS = 0.85
+MIN_LIKENESS = 0.85
 
 
 def envelope(path):
@@ -22,4 +22,4 @@ parts = (heard[at:at + len(spoken)] for at in range(len(heard) - len(spoken) + 1
 likeness = max((np.corrcoef(spoken, part)[0, 1] for part in parts if part.std() > spoken.std() / 8),
                default=0)
 print(f'{sys.argv[1]} in {sys.argv[2]}: likeness {likeness:.2f}')
-sys.exit(0 if likeness >= LEAST_LIKENESS else 1)
+sys.exit(0 if likeness >= MIN_LIKENESS else 1)

@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # A clip of flashes with beeps, and the check that a recording of it has the two in step.
 
-MOST_SKEW_MS=45
+MAX_SKEW_MS=45
 SECONDS_LONG=5
 FLASHES=7
 
@@ -37,5 +37,5 @@ expect_in_step() {
         'inputs as $flash | $beeps | map(1000 * (. - $flash) | round) | min_by(fabs) + 0' flashes.txt)
     median=$(tr -d - <<<"$skews" | sort -n | sed -n "$((FLASHES / 2 + 1))p")
     echo "$2 is behind $1 by (ms): ${skews//$'\n'/ }"
-    ((median <= MOST_SKEW_MS)) || fail "lip sync is off by $median ms"
+    ((median <= MAX_SKEW_MS)) || fail "lip sync is off by $median ms"
 }

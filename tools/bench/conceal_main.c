@@ -10,15 +10,15 @@
 
 enum {
     HISTORY_FRAMES = 2,
-    LONGEST_RUN_FRAMES = 4,
-    WINDOW_FRAMES = HISTORY_FRAMES + LONGEST_RUN_FRAMES,
+    MAX_RUN_FRAMES = 4,
+    WINDOW_FRAMES = HISTORY_FRAMES + MAX_RUN_FRAMES,
     /* Prime, so that trials do not fall in step with key frames or repeated frames. */
     FRAMES_PER_TRIAL = 7,
     SEED = 1,
 };
 
 /* Keeps a trial in which nothing changed from adding an arbitrary 100 dB to a mean. */
-#define LEAST_MSE 0.1
+#define MIN_MSE 0.1
 
 typedef struct {
     const char *name;
@@ -30,7 +30,7 @@ typedef struct {
 static const loss_kind kinds[] = {
     {"slice", 0, true, 1},          {"slice of 3 rows", 3, true, 1},
     {"band of 1 row", 1, false, 1}, {"band of 3 rows", 3, false, 1},
-    {"frame", 0, false, 1},         {"4 frames", 0, false, LONGEST_RUN_FRAMES},
+    {"frame", 0, false, 1},         {"4 frames", 0, false, MAX_RUN_FRAMES},
 };
 
 typedef void conceal_function(darn_picture *, const bool *, const darn_conceal_history *);
@@ -80,7 +80,7 @@ static void score(tally *total, conceal_function *conceal, darn_picture *const *
         conceal(shown, lost, &(darn_conceal_history){previous, earlier});
         total->seconds += processor_seconds() - start;
         double mse = darn_mse(bands[i], shown);
-        total->psnr_sum_db += darn_psnr_from_mse(MAX(mse, LEAST_MSE));
+        total->psnr_sum_db += darn_psnr_from_mse(MAX(mse, MIN_MSE));
         total->pictures++;
         darn_picture_assign(&earlier, previous);
         darn_picture_assign(&previous, shown);

@@ -46,7 +46,7 @@ typedef struct {
 
 #define FIELD(name) offsetof(call_settings, name)
 
-static const darn_option meeting_options[] = {
+static const darn_option rendezvous_options[] = {
     {"listen", DARN_OPTION_FLAG, FIELD(listen),
      .help = "print an invitation, and wait on [ADDR:]PORT; by default 5004, or any free port"},
     {"advertise", DARN_OPTION_STRING, FIELD(advertise), "HOST:PORT",
@@ -220,10 +220,10 @@ static bool talk(call_run *run, GError **error)
            ok;
 }
 
-static darn_meeting *meet(call_run *run, const char *operand, GError **error)
+static darn_rendezvous *meet(call_run *run, const char *operand, GError **error)
 {
     const call_settings *settings = run->settings;
-    darn_meeting_config config = {
+    darn_rendezvous_config config = {
         .handler = {on_session, on_packet, on_wrong_key, run},
         .servers = settings->servers,
         .advertised = settings->advertise,
@@ -232,12 +232,14 @@ static darn_meeting *meet(call_run *run, const char *operand, GError **error)
         .notice = notice,
     };
     if (!settings->listen)
-        return darn_meeting_join(operand, &config, error);
+        return darn_rendezvous_join(operand, &config, error);
     /* An advertised address leads to one port, so no other will do in its place. */
     if (!operand && settings->advertise)
         operand = USUAL_PORT;
-    darn_meeting *meeting = operand ? NULL : darn_meeting_invite(USUAL_PORT, &config, NULL);
-    return meeting ? meeting : darn_meeting_invite(operand ? operand : ANY_PORT, &config, error);
+    darn_rendezvous *rendezvous =
+        operand ? NULL : darn_rendezvous_invite(USUAL_PORT, &config, NULL);
+    return rendezvous ? rendezvous
+                      : darn_rendezvous_invite(operand ? operand : ANY_PORT, &config, error);
 }
 
 static bool check_files(const call_settings *settings, GError **error)
@@ -276,10 +278,10 @@ static bool check_role(const call_settings *settings, const char *operand, GErro
 static bool make_call(const call_settings *settings, const char *operand, GError **error)
 {
     call_run run = {.settings = settings};
-    g_autoptr(darn_meeting) meeting = meet(&run, operand, error);
-    if (!meeting)
+    g_autoptr(darn_rendezvous) rendezvous = meet(&run, operand, error);
+    if (!rendezvous)
         return false;
-    darn_transport *transport = darn_meeting_transport(meeting);
+    darn_transport *transport = darn_rendezvous_transport(rendezvous);
     if (settings->endpoint.transport.dscp)
         darn_transport_use_dscp(transport);
     darn_input_config input;
@@ -334,7 +336,7 @@ const darn_command darn_call_command = {
                 "darn call --listen 6000 --input a.mp4 --audio-input a.mp4 --output b.mkv",
     .groups =
         (const darn_option_group[]){
-            {"Meeting", meeting_options, 0},
+            {"Meeting", rendezvous_options, 0},
             {"Input", darn_input_options, FIELD(input)},
             DARN_SHAPE_GROUP(FIELD(input.shape)),
             {"Output", media_options, 0},

@@ -39,7 +39,7 @@ static const darn_option output_options[] = {
     {"pcap", DARN_OPTION_STRING, FIELD(experiment.recordings.pcap), "FILE",
      .help = "write every datagram sent, in the clear"},
     {"stats", DARN_OPTION_STRING, FIELD(experiment.recordings.stats), "FILE",
-     .help = "write the course of the run as JSON Lines"},
+     .help = "write each frame and decision as JSON Lines"},
     {"dump-h264", DARN_OPTION_STRING, FIELD(experiment.recordings.h264), "FILE",
      .help = "write the H.264 stream as sent; needs one GOB"},
     {0},

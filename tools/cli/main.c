@@ -90,7 +90,7 @@ int main(int argc, char **argv)
     signal(SIGPIPE, SIG_IGN);
 
     int status = run(argv + MIN(argc, 1));
-    if (!darn_errands_wait(EXIT_PATIENCE))
+    if (!darn_background_tasks_wait(EXIT_PATIENCE))
         _exit(status);
     return status;
 }

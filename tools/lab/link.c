@@ -78,7 +78,7 @@ bool darn_link_check(const darn_link_settings *settings, GError **error)
         return darn_refuse(error, "--rate-schedule and %s both set the capacity; give one",
                            settings->capacity_trace ? "--capacity-trace" : "--rate");
     /* The margin keeps rounding from refusing the very length that the message advises. */
-    double shortest = darn_loss_shortest_burst(settings->loss) - 1e-9;
+    double shortest = darn_loss_min_burst(settings->loss) - 1e-9;
     if (settings->burst_packets > 1 && settings->burst_packets < shortest)
         return darn_refuse(
             error, "bursts of %g packets are too short to lose %g%%; give --burst %g or more",

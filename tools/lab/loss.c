@@ -14,7 +14,7 @@ darn_loss darn_loss_make(double rate, double burst_packets)
     };
 }
 
-double darn_loss_shortest_burst(double rate)
+double darn_loss_min_burst(double rate)
 {
     return rate < 1 ? darn_gilbert_clamp((darn_gilbert){.loss = rate}).burst_packets : 1;
 }

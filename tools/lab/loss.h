@@ -17,7 +17,7 @@ typedef struct {
 darn_loss darn_loss_make(double rate, double burst_packets);
 
 /* Runs are at least one packet apart, so a high rate needs them to be at least this long. */
-double darn_loss_shortest_burst(double rate);
+double darn_loss_min_burst(double rate);
 
 /* Whether the next packet is lost. Always draws one number. */
 bool darn_loss_step(darn_loss *loss, GRand *random);

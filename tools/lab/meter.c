@@ -10,7 +10,7 @@
 #define REMEMBERED_FRAMES 4096
 
 /* Until a packet has crossed the path, its delay is taken to be at most this. */
-#define LONGEST_PATH_DELAY (5 * DARN_SECOND)
+#define MAX_PATH_DELAY (5 * DARN_SECOND)
 
 typedef struct {
     darn_instant captured_at;
@@ -39,7 +39,7 @@ darn_meter *darn_meter_new(const darn_meter_config *config)
     darn_meter *meter = g_new0(darn_meter, 1);
     meter->config = *config;
     meter->layout = (darn_gob_layout){config->format.width, config->format.height, config->gobs};
-    meter->path_delay = LONGEST_PATH_DELAY;
+    meter->path_delay = MAX_PATH_DELAY;
     meter->screen = darn_picture_new_grey(config->format.width, config->format.height);
     meter->score = darn_score_new(&config->format, config->metrics);
     meter->delays_ms = g_array_new(false, false, sizeof(float));

@@ -110,7 +110,7 @@ static darn_simulation *flow_new(const darn_simulation *from, GError **error)
         .format = simulation->format,
         .gobs = darn_sender_get_stats(simulation->sender).gobs,
         .latency =
-            settings->latency == DARN_LATENCY_AUTO ? DARN_MOST_AUTO_LATENCY : settings->latency,
+            settings->latency == DARN_LATENCY_AUTO ? DARN_MAX_AUTO_LATENCY : settings->latency,
         .metrics = settings->metrics,
         .mean_delay = (settings->link.rtt + settings->link.jitter) / 2,
         .on_screen = screen_judged,

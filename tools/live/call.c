@@ -13,7 +13,7 @@
 #define GOODBYE_PATIENCE DARN_SECOND
 #define GOODBYE_LINGER (250 * DARN_MILLISECOND)
 /* As long as consent to send lasts (RFC 7675, 5.1). */
-#define LONGEST_SILENCE (30 * DARN_SECOND)
+#define MAX_SILENCE (30 * DARN_SECOND)
 
 struct darn_call {
     darn_call_config config;
@@ -113,7 +113,7 @@ static darn_call_ending find_ending(const darn_call *call, darn_instant now)
         return DARN_CALL_PEER_HUNG_UP;
     if (now >= call->hang_up_at || call->output_has_ended)
         return DARN_CALL_HUNG_UP;
-    if (is_connected(call) && now - state->peer_heard_at > LONGEST_SILENCE)
+    if (is_connected(call) && now - state->peer_heard_at > MAX_SILENCE)
         return DARN_CALL_PEER_LOST;
     return DARN_CALL_GOES_ON;
 }

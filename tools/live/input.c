@@ -5,7 +5,7 @@
 
 #define RETRY_PAUSE DARN_SECOND
 
-/* Counted by reference: the owner has one, and the errand the other. */
+/* Counted by reference: the owner has one, and the task the other. */
 struct darn_input {
     darn_input_config config;
     GCancellable *stop;
@@ -128,7 +128,7 @@ static bool attempt(darn_input *input)
 static void run(void *context)
 {
     darn_input *input = context;
-    while (attempt(input) && darn_errand_pause(input->stop, RETRY_PAUSE))
+    while (attempt(input) && darn_background_task_pause(input->stop, RETRY_PAUSE))
         continue;
     if (input->config.options.sound)
         darn_audio_track_finish(input->config.options.sound);
@@ -146,7 +146,7 @@ darn_input *darn_input_start(const darn_input_config *config, darn_timer *wake)
     input->wake = wake;
     input->queue = darn_picture_queue_make(config->keeps_time);
     input->queue.kind = config->source ? darn_source_get_kind(config->source) : DARN_SOURCE_STREAM;
-    darn_errand_run("input", run, g_atomic_rc_box_acquire(input));
+    darn_background_task_run("input", run, g_atomic_rc_box_acquire(input));
     return input;
 }
 

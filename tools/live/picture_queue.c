@@ -36,7 +36,7 @@ darn_picture_queue darn_picture_queue_make(bool keeps_time)
                                 .origin = DARN_NEVER,
                                 .last_taken_at = DARN_LONG_AGO,
                                 .held_until = DARN_NEVER,
-                                .least_wait = DARN_NEVER};
+                                .min_wait = DARN_NEVER};
 }
 
 void darn_picture_queue_clear(darn_picture_queue *queue)
@@ -83,12 +83,12 @@ static void follow_stream(darn_picture_queue *queue, darn_instant now)
 {
     darn_duration wait = queue->origin + queue->read - now;
     queue->is_draining &= wait > 0;
-    queue->least_wait = MIN(queue->least_wait, wait);
+    queue->min_wait = MIN(queue->min_wait, wait);
     queue->was_full |= darn_picture_queue_is_full(queue);
     if (now - queue->window_began_at >= WINDOW) {
-        queue->is_draining = queue->was_full && queue->least_wait > 0;
-        queue->origin -= queue->least_wait;
-        queue->least_wait = DARN_NEVER;
+        queue->is_draining = queue->was_full && queue->min_wait > 0;
+        queue->origin -= queue->min_wait;
+        queue->min_wait = DARN_NEVER;
         queue->was_full = false;
         queue->window_began_at = now;
     }

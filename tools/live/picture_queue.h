@@ -25,7 +25,7 @@ typedef struct {
     int64_t dropped;         /* since the last that was taken */
 
     /* Of a stream. */
-    darn_duration least_wait; /* of the pictures that came in this window */
+    darn_duration min_wait; /* of the pictures that came in this window */
     darn_instant window_began_at;
     bool was_full; /* in this window */
     bool is_draining;

@@ -19,7 +19,7 @@ typedef struct {
     int64_t frames;
 } still;
 
-/* Counted by reference, since a pipe may hold its errand for ever. */
+/* Counted by reference, since a pipe may hold its task for ever. */
 struct darn_playback {
     darn_playback_config config;
     char *name;
@@ -199,7 +199,7 @@ void darn_playback_add(darn_playback *playback, const darn_played_frame *frame)
     if (repeats >= 0)
         queue_frame(playback, frame);
     if (is_first)
-        darn_errand_run("playback", play, g_atomic_rc_box_acquire(playback));
+        darn_background_task_run("playback", play, g_atomic_rc_box_acquire(playback));
     if (!playback->has_warned && is_behind(playback))
         darn_timer_set(playback->wake, DARN_LONG_AGO);
     g_cond_broadcast(&playback->changed);

@@ -10,15 +10,15 @@ typedef struct {
     bool is_awaited;
     bool is_overdue;
     bool has_ended;
-} errand;
+} background_task;
 
-static GMutex lock; /* guards the list and every errand's flags */
+static GMutex lock; /* guards the list and every task's flags */
 static GCond ended;
 static GSList *running;
 
 static void *run(void *context)
 {
-    errand *task = context;
+    background_task *task = context;
     task->work(task->context);
 
     g_mutex_lock(&lock);
@@ -38,18 +38,18 @@ static void *run(void *context)
 }
 
 /* The caller holds the lock. */
-static errand *start(errand parts)
+static background_task *start(background_task parts)
 {
-    errand *task = g_memdup2(&parts, sizeof parts);
+    background_task *task = g_memdup2(&parts, sizeof parts);
     running = g_slist_prepend(running, task);
     g_thread_unref(g_thread_new(task->name, run, task));
     return task;
 }
 
-void darn_errand_run(const char *name, void (*work)(void *context), void *context)
+void darn_background_task_run(const char *name, void (*work)(void *context), void *context)
 {
     g_mutex_lock(&lock);
-    start((errand){.name = g_intern_string(name), .work = work, .context = context});
+    start((background_task){.name = g_intern_string(name), .work = work, .context = context});
     g_mutex_unlock(&lock);
 }
 
@@ -57,14 +57,14 @@ static int count_overdue(const char *name)
 {
     int count = 0;
     for (const GSList *link = running; link; link = link->next) {
-        const errand *task = link->data;
+        const background_task *task = link->data;
         count += task->is_overdue && task->name == name;
     }
     return count;
 }
 
-bool darn_errand_try(const char *name, void (*work)(void *context), void *context,
-                     GDestroyNotify abandon, darn_duration patience)
+bool darn_background_task_try(const char *name, void (*work)(void *context), void *context,
+                              GDestroyNotify abandon, darn_duration patience)
 {
     name = g_intern_string(name);
     darn_instant until = g_get_monotonic_time() + patience;
@@ -74,7 +74,8 @@ bool darn_errand_try(const char *name, void (*work)(void *context), void *contex
         abandon(context);
         return false;
     }
-    errand *task = start((errand){name, work, context, abandon, .is_awaited = true});
+    background_task *task =
+        start((background_task){name, work, context, abandon, .is_awaited = true});
     while (!task->has_ended && g_cond_wait_until(&ended, &lock, until))
         continue;
     bool has_ended = task->has_ended;
@@ -86,7 +87,7 @@ bool darn_errand_try(const char *name, void (*work)(void *context), void *contex
     return has_ended;
 }
 
-bool darn_errand_pause(GCancellable *stop, darn_duration pause)
+bool darn_background_task_pause(GCancellable *stop, darn_duration pause)
 {
     GPollFD wait;
     if (g_cancellable_make_pollfd(stop, &wait)) {
@@ -98,7 +99,7 @@ bool darn_errand_pause(GCancellable *stop, darn_duration pause)
     return !g_cancellable_is_cancelled(stop);
 }
 
-bool darn_errands_wait(darn_duration patience)
+bool darn_background_tasks_wait(darn_duration patience)
 {
     darn_instant until = g_get_monotonic_time() + patience;
     g_mutex_lock(&lock);

@@ -8,19 +8,19 @@
 #include "common/time.h"
 
 /* Starts the work and returns. The work releases whatever it was given. */
-void darn_errand_run(const char *name, void (*work)(void *context), void *context);
+void darn_background_task_run(const char *name, void (*work)(void *context), void *context);
 
 /* Runs the work and waits for it. If it outlasts `patience` this returns false, and `context` goes
  * to `abandon` whenever the work does end. So that trying again and again cannot use up the
- * process's threads, it does the same at once while two errands of this name are overdue. */
-bool darn_errand_try(const char *name, void (*work)(void *context), void *context,
-                     GDestroyNotify abandon, darn_duration patience);
+ * process's threads, it does the same at once while two tasks of this name are overdue. */
+bool darn_background_task_try(const char *name, void (*work)(void *context), void *context,
+                              GDestroyNotify abandon, darn_duration patience);
 
-/* For an errand that repeats. Sleeps, and returns false at once if `stop` is cancelled. */
-bool darn_errand_pause(GCancellable *stop, darn_duration pause);
+/* For a task that repeats. Sleeps, and returns false at once if `stop` is cancelled. */
+bool darn_background_task_pause(GCancellable *stop, darn_duration pause);
 
-/* Returns whether every errand has ended. If one has not, the process must end by _exit(), since
+/* Returns whether every task has ended. If one has not, the process must end by _exit(), since
  * exit handlers would pull its libraries from under it. */
-bool darn_errands_wait(darn_duration patience);
+bool darn_background_tasks_wait(darn_duration patience);
 
 #endif

@@ -29,7 +29,7 @@ static void stop_and_free(void *context)
 
 static void abandon(void *change)
 {
-    darn_errand_run("stop device", stop_and_free, change);
+    darn_background_task_run("stop device", stop_and_free, change);
 }
 
 static bool explain(const GError *cause, GError **error)
@@ -62,7 +62,7 @@ GstStateChangeReturn darn_pipeline_set_state(GstElement *pipeline, GstState stat
     transition *change = g_new(transition, 1);
     *change = (transition){.pipeline = gst_object_ref(pipeline), .state = state};
     g_autofree char *name = g_strconcat("start ", device, NULL);
-    if (!darn_errand_try(name, change_state, change, abandon, START_PATIENCE)) {
+    if (!darn_background_task_try(name, change_state, change, abandon, START_PATIENCE)) {
         darn_fail(error, "it does not answer; plug it in again, or restart its server");
         return GST_STATE_CHANGE_FAILURE;
     }
@@ -80,6 +80,6 @@ void darn_pipeline_dispose(GstElement *pipeline)
         return;
     transition *change = g_new(transition, 1);
     *change = (transition){.pipeline = pipeline, .state = GST_STATE_NULL};
-    if (darn_errand_try("stop device", change_state, change, abandon, STOP_PATIENCE))
+    if (darn_background_task_try("stop device", change_state, change, abandon, STOP_PATIENCE))
         stop_and_free(change);
 }

@@ -7,7 +7,7 @@
 #include "common/error.h"
 
 /* As gst_element_set_state(), but it fails after a few seconds. On failure `error` has the cause
- * and the cure. `device` is what to call the errand, such as "camera". */
+ * and the cure. `device` is what to call the task, such as "camera". */
 GstStateChangeReturn darn_pipeline_set_state(GstElement *pipeline, GstState state,
                                              const char *device, GError **error);
 

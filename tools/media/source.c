@@ -17,8 +17,8 @@
  * half, so that rounded or unsteady timestamps still pass frame for frame. */
 #define TOLERANCE_FRAMES 0.75
 /* A longer step between timestamps is a splice, and not a picture that stays on the screen. */
-#define LONGEST_STILL_S 60
-#define LONGEST_LIVE_STILL_S 1
+#define MAX_STILL_S 60
+#define MAX_LIVE_STILL_S 1
 
 struct darn_source {
     char *path;  /* NULL for standard input */
@@ -230,7 +230,7 @@ static darn_source_result read_upcoming(darn_source *source, GError **error)
         return result;
 
     double step_s = time_s - source->latest_time_s;
-    bool continuous = step_s > 0 && step_s <= (is_live ? LONGEST_LIVE_STILL_S : LONGEST_STILL_S);
+    bool continuous = step_s > 0 && step_s <= (is_live ? MAX_LIVE_STILL_S : MAX_STILL_S);
     source->latest_place += continuous ? step_s * darn_video_format_fps(&source->format) : 1;
     source->latest_time_s = time_s;
     return result;

@@ -23,7 +23,7 @@ typedef struct {
 
 typedef struct {
     int count;
-    darn_contact contacts[DARN_MAX_CONTACTS];
+    darn_transport_address addresses[DARN_MAX_INVITATION_ADDRESSES];
 } local_addresses;
 
 struct darn_ice {
@@ -55,9 +55,9 @@ static const NiceCandidateType candidate_types[] = {
     [DARN_ICE_RELAYED] = NICE_CANDIDATE_TYPE_RELAYED,
 };
 
-static NiceAddress to_nice_address(const darn_contact *contact)
+static NiceAddress to_nice_address(const darn_transport_address *transport_address)
 {
-    darn_address address = darn_contact_to_address(contact);
+    darn_address address = darn_socket_address_of(transport_address);
     NiceAddress result;
     nice_address_init(&result);
     nice_address_set_from_sockaddr(&result, &address.any);
@@ -71,9 +71,9 @@ static bool find_server(server *found, const char *text, GError **error)
     g_autoptr(darn_udp) trial = darn_udp_open_towards(text, &address, error);
     if (!trial)
         return false;
-    darn_contact contact = darn_contact_of(&address);
-    NiceAddress numeric = to_nice_address(&contact);
-    *found = (server){g_malloc0(NICE_ADDRESS_STRING_LEN), contact.port};
+    darn_transport_address resolved = darn_transport_address_of(&address);
+    NiceAddress numeric = to_nice_address(&resolved);
+    *found = (server){g_malloc0(NICE_ADDRESS_STRING_LEN), resolved.port};
     nice_address_to_string(&numeric, found->ip);
     return true;
 }
@@ -128,7 +128,7 @@ static bool find_turn_server(darn_ice *ice, const char *text, GError **error)
 static local_addresses list_addresses(const darn_ice *ice)
 {
     local_addresses list = {0};
-    list.count = darn_contacts_list(&ice->config.bound, list.contacts);
+    list.count = darn_local_addresses_list(&ice->config.bound, list.addresses);
     if (list.count > 1)
         list.count--;
     return list;
@@ -139,8 +139,8 @@ static bool have_addresses_changed(const darn_ice *ice)
     local_addresses now = list_addresses(ice);
     bool changed = now.count != ice->addresses.count;
     for (int i = 0; i < now.count && !changed; i++)
-        changed = memcmp(now.contacts[i].ip, ice->addresses.contacts[i].ip,
-                         sizeof now.contacts[i].ip) != 0;
+        changed = memcmp(now.addresses[i].ip, ice->addresses.addresses[i].ip,
+                         sizeof now.addresses[i].ip) != 0;
     return changed;
 }
 
@@ -162,8 +162,8 @@ static void describe_candidates(darn_ice *ice)
                 continue;
             darn_address address = {0};
             nice_address_copy_to_sockaddr(&candidate->addr, &address.any);
-            offer->candidates[offer->candidate_count++] =
-                (darn_ice_candidate){kind, candidate->priority, darn_contact_of(&address)};
+            offer->candidates[offer->candidate_count++] = (darn_ice_candidate){
+                kind, candidate->priority, darn_transport_address_of(&address)};
         }
     }
     free_candidates(list);
@@ -181,7 +181,7 @@ static void start_checks(darn_ice *ice)
         candidate->stream_id = ice->stream;
         candidate->component_id = COMPONENT;
         candidate->priority = offered->priority;
-        candidate->addr = to_nice_address(&offered->contact);
+        candidate->addr = to_nice_address(&offered->address);
         /* With one component, foundations would only hold checks back. */
         g_snprintf(candidate->foundation, sizeof candidate->foundation, "%d", i + 1);
         list = g_slist_append(list, candidate);
@@ -258,7 +258,7 @@ static void open_agent(darn_ice *ice)
 
     ice->addresses = list_addresses(ice);
     for (int i = 0; i < ice->addresses.count; i++) {
-        NiceAddress address = to_nice_address(&ice->addresses.contacts[i]);
+        NiceAddress address = to_nice_address(&ice->addresses.addresses[i]);
         nice_address_set_port(&address, 0);
         nice_agent_add_local_address(ice->agent, &address);
     }
@@ -395,7 +395,7 @@ void darn_ice_set_dscp(darn_ice *ice, int dscp)
 static bool offers_ipv6(const darn_ice_offer *offer)
 {
     for (int i = 0; i < offer->candidate_count; i++) {
-        if (offer->candidates[i].contact.is_ipv6)
+        if (offer->candidates[i].address.is_ipv6)
             return true;
     }
     return false;

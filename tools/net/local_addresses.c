@@ -6,51 +6,53 @@
 
 #define IPV4_IN_IPV6_OFFSET 12
 
-darn_contact darn_contact_of(const darn_address *address)
+darn_transport_address darn_transport_address_of(const darn_address *socket_address)
 {
-    darn_contact contact;
-    memset(&contact, 0, sizeof contact);
-    contact.is_ipv6 = darn_address_is_ipv6(address);
-    if (address->any.sa_family == AF_INET) {
-        memcpy(contact.ip, &address->ipv4.sin_addr, sizeof address->ipv4.sin_addr);
-        contact.port = ntohs(address->ipv4.sin_port);
+    darn_transport_address address;
+    memset(&address, 0, sizeof address);
+    address.is_ipv6 = darn_address_is_ipv6(socket_address);
+    if (socket_address->any.sa_family == AF_INET) {
+        memcpy(address.ip, &socket_address->ipv4.sin_addr, sizeof socket_address->ipv4.sin_addr);
+        address.port = ntohs(socket_address->ipv4.sin_port);
     } else {
-        size_t offset = contact.is_ipv6 ? 0 : IPV4_IN_IPV6_OFFSET;
-        memcpy(contact.ip, address->ipv6.sin6_addr.s6_addr + offset, sizeof contact.ip - offset);
-        contact.port = ntohs(address->ipv6.sin6_port);
-    }
-    return contact;
-}
-
-darn_address darn_contact_to_address(const darn_contact *contact)
-{
-    darn_address address = {0};
-    if (contact->is_ipv6) {
-        address.ipv6.sin6_family = AF_INET6;
-        address.ipv6.sin6_port = htons(contact->port);
-        memcpy(&address.ipv6.sin6_addr, contact->ip, sizeof address.ipv6.sin6_addr);
-    } else {
-        address.ipv4.sin_family = AF_INET;
-        address.ipv4.sin_port = htons(contact->port);
-        memcpy(&address.ipv4.sin_addr, contact->ip, sizeof address.ipv4.sin_addr);
+        size_t offset = address.is_ipv6 ? 0 : IPV4_IN_IPV6_OFFSET;
+        memcpy(address.ip, socket_address->ipv6.sin6_addr.s6_addr + offset,
+               sizeof address.ip - offset);
+        address.port = ntohs(socket_address->ipv6.sin6_port);
     }
     return address;
 }
 
-bool darn_contact_is_loopback(const darn_contact *contact)
+darn_address darn_socket_address_of(const darn_transport_address *address)
 {
-    return contact->is_ipv6 ? memcmp(contact->ip, &in6addr_loopback, sizeof contact->ip) == 0
-                            : contact->ip[0] == IN_LOOPBACKNET;
+    darn_address socket_address = {0};
+    if (address->is_ipv6) {
+        socket_address.ipv6.sin6_family = AF_INET6;
+        socket_address.ipv6.sin6_port = htons(address->port);
+        memcpy(&socket_address.ipv6.sin6_addr, address->ip, sizeof socket_address.ipv6.sin6_addr);
+    } else {
+        socket_address.ipv4.sin_family = AF_INET;
+        socket_address.ipv4.sin_port = htons(address->port);
+        memcpy(&socket_address.ipv4.sin_addr, address->ip, sizeof socket_address.ipv4.sin_addr);
+    }
+    return socket_address;
 }
 
-int darn_contacts_resolve(const char *text, darn_contact contacts[DARN_MAX_CONTACTS],
-                          GError **error)
+bool darn_transport_address_is_loopback(const darn_transport_address *address)
 {
-    darn_address addresses[DARN_MAX_CONTACTS];
-    int count = darn_address_resolve(text, addresses, DARN_MAX_CONTACTS, error);
+    return address->is_ipv6 ? memcmp(address->ip, &in6addr_loopback, sizeof address->ip) == 0
+                            : address->ip[0] == IN_LOOPBACKNET;
+}
+
+int darn_transport_addresses_resolve(
+    const char *text, darn_transport_address addresses[DARN_MAX_INVITATION_ADDRESSES],
+    GError **error)
+{
+    darn_address found[DARN_MAX_INVITATION_ADDRESSES];
+    int count = darn_address_resolve(text, found, DARN_MAX_INVITATION_ADDRESSES, error);
     for (int i = 0; i < count; i++) {
-        contacts[i] = darn_contact_of(&addresses[i]);
-        if (!darn_contact_is_unicast(&contacts[i])) {
+        addresses[i] = darn_transport_address_of(&found[i]);
+        if (!darn_transport_address_is_unicast(&addresses[i])) {
             darn_refuse(error, "nobody can call \"%s\"; give the address of one machine", text);
             return 0;
         }
@@ -59,20 +61,20 @@ int darn_contacts_resolve(const char *text, darn_contact contacts[DARN_MAX_CONTA
 }
 
 /* A link-local IPv6 address means nothing without its interface, which another machine lacks. */
-static bool read_interface(const struct ifaddrs *entry, int family, darn_contact *contact)
+static bool read_interface(const struct ifaddrs *entry, int family, darn_transport_address *address)
 {
     if (!entry->ifa_addr || entry->ifa_addr->sa_family != family || !(entry->ifa_flags & IFF_UP))
         return false;
-    darn_address address = {0};
-    memcpy(&address, entry->ifa_addr,
-           family == AF_INET ? sizeof address.ipv4 : sizeof address.ipv6);
-    *contact = darn_contact_of(&address);
-    return !darn_contact_is_loopback(contact) &&
-           (family == AF_INET || !IN6_IS_ADDR_LINKLOCAL(&address.ipv6.sin6_addr));
+    darn_address socket_address = {0};
+    memcpy(&socket_address, entry->ifa_addr,
+           family == AF_INET ? sizeof socket_address.ipv4 : sizeof socket_address.ipv6);
+    *address = darn_transport_address_of(&socket_address);
+    return !darn_transport_address_is_loopback(address) &&
+           (family == AF_INET || !IN6_IS_ADDR_LINKLOCAL(&socket_address.ipv6.sin6_addr));
 }
 
 /* A machine may have many idle bridges and temporary IPv6 addresses, so each pass is limited. */
-static int list_interfaces(bool with_ipv6, darn_contact *contacts, int capacity)
+static int list_interfaces(bool with_ipv6, darn_transport_address *addresses, int capacity)
 {
     const struct {
         int family;
@@ -87,23 +89,24 @@ static int list_interfaces(bool with_ipv6, darn_contact *contacts, int capacity)
         int end = MIN(capacity, count + passes[i].most);
         for (const struct ifaddrs *entry = list; entry && count < end; entry = entry->ifa_next) {
             if (((entry->ifa_flags & IFF_RUNNING) != 0) == passes[i].running)
-                count += read_interface(entry, passes[i].family, &contacts[count]);
+                count += read_interface(entry, passes[i].family, &addresses[count]);
         }
     }
     freeifaddrs(list);
     return count;
 }
 
-int darn_contacts_list(const darn_address *bound, darn_contact contacts[DARN_MAX_CONTACTS])
+int darn_local_addresses_list(const darn_address *bound,
+                              darn_transport_address addresses[DARN_MAX_INVITATION_ADDRESSES])
 {
-    darn_contact only = darn_contact_of(bound);
+    darn_transport_address only = darn_transport_address_of(bound);
     if (memcmp(only.ip, &in6addr_any, sizeof only.ip) != 0) {
-        contacts[0] = only;
+        addresses[0] = only;
         return 1;
     }
-    int count = list_interfaces(only.is_ipv6, contacts, DARN_MAX_CONTACTS - 1);
-    contacts[count++] = (darn_contact){.ip = {IN_LOOPBACKNET, 0, 0, 1}};
+    int count = list_interfaces(only.is_ipv6, addresses, DARN_MAX_INVITATION_ADDRESSES - 1);
+    addresses[count++] = (darn_transport_address){.ip = {IN_LOOPBACKNET, 0, 0, 1}};
     for (int i = 0; i < count; i++)
-        contacts[i].port = only.port;
+        addresses[i].port = only.port;
     return count;
 }

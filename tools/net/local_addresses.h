@@ -5,17 +5,19 @@
 #include "protocol/invitation.h"
 #include "tools/net/udp.h"
 
-darn_contact darn_contact_of(const darn_address *address);
-darn_address darn_contact_to_address(const darn_contact *contact);
+darn_transport_address darn_transport_address_of(const darn_address *address);
+darn_address darn_socket_address_of(const darn_transport_address *address);
 
-bool darn_contact_is_loopback(const darn_contact *contact);
+bool darn_transport_address_is_loopback(const darn_transport_address *address);
 
 /* Lists the addresses of "HOST:PORT", and returns how many there are, or 0 on failure. */
-int darn_contacts_resolve(const char *text, darn_contact contacts[DARN_MAX_CONTACTS],
-                          GError **error);
+int darn_transport_addresses_resolve(
+    const char *text, darn_transport_address addresses[DARN_MAX_INVITATION_ADDRESSES],
+    GError **error);
 
 /* Lists where a socket that is bound to `bound` can be reached, and returns how many there are.
  * Interfaces with a link to other machines come first, and one loopback address last. */
-int darn_contacts_list(const darn_address *bound, darn_contact contacts[DARN_MAX_CONTACTS]);
+int darn_local_addresses_list(const darn_address *bound,
+                              darn_transport_address addresses[DARN_MAX_INVITATION_ADDRESSES]);
 
 #endif

@@ -10,8 +10,8 @@
 /* A reply code may come in several lines, so a fault is told only once the input has paused. */
 #define PASTE_PAUSE (500 * DARN_MILLISECOND)
 
-struct darn_meeting {
-    darn_meeting_config config;
+struct darn_rendezvous {
+    darn_rendezvous_config config;
     darn_invitation invitation;
     darn_transport *transport;
     darn_timer *timer;
@@ -25,37 +25,38 @@ struct darn_meeting {
     GError *paste_fault;
 };
 
-static void notice(const darn_meeting *meeting, const char *message)
+static void notice(const darn_rendezvous *rendezvous, const char *message)
 {
-    meeting->config.notice(meeting->config.handler.context, message);
+    rendezvous->config.notice(rendezvous->config.handler.context, message);
 }
 
-static bool has_servers(const darn_meeting *meeting)
+static bool has_servers(const darn_rendezvous *rendezvous)
 {
-    return meeting->config.servers.stun || meeting->config.servers.turn;
+    return rendezvous->config.servers.stun || rendezvous->config.servers.turn;
 }
 
-static void check_servers(const darn_meeting *meeting, const darn_ice_offer *offer)
+static void check_servers(const darn_rendezvous *rendezvous, const darn_ice_offer *offer)
 {
-    if (meeting->config.servers.turn && !darn_ice_offer_has(offer, DARN_ICE_RELAYED))
-        notice(meeting, "the server of --turn gave no relay; check its address, user and password");
-    if (meeting->config.servers.stun && !darn_ice_offer_has(offer, DARN_ICE_REFLEXIVE))
-        notice(meeting, "the server of --stun gave no new address; if this end is behind a NAT, "
-                        "check that the server is running");
+    if (rendezvous->config.servers.turn && !darn_ice_offer_has(offer, DARN_ICE_RELAYED))
+        notice(rendezvous,
+               "the server of --turn gave no relay; check its address, user and password");
+    if (rendezvous->config.servers.stun && !darn_ice_offer_has(offer, DARN_ICE_REFLEXIVE))
+        notice(rendezvous, "the server of --stun gave no new address; if this end is behind a NAT, "
+                           "check that the server is running");
 }
 
-static darn_meeting *meeting_new(const darn_meeting_config *config, void (*on_timer)(void *))
+static darn_rendezvous *meeting_new(const darn_rendezvous_config *config, void (*on_timer)(void *))
 {
-    darn_meeting *meeting = g_new0(darn_meeting, 1);
-    meeting->config = *config;
-    meeting->timer = darn_timer_new(on_timer, meeting);
-    meeting->pasted = g_string_new(NULL);
-    return meeting;
+    darn_rendezvous *rendezvous = g_new0(darn_rendezvous, 1);
+    rendezvous->config = *config;
+    rendezvous->timer = darn_timer_new(on_timer, rendezvous);
+    rendezvous->pasted = g_string_new(NULL);
+    return rendezvous;
 }
 
-static void take_pasted(darn_meeting *meeting)
+static void take_pasted(darn_rendezvous *rendezvous)
 {
-    GString *pasted = meeting->pasted;
+    GString *pasted = rendezvous->pasted;
     const char *start = g_strrstr(pasted->str, DARN_REPLY_PREFIX);
     if (start)
         g_string_erase(pasted, 0, start - pasted->str);
@@ -64,183 +65,189 @@ static void take_pasted(darn_meeting *meeting)
         return;
     }
     darn_ice_offer offer;
-    g_clear_error(&meeting->paste_fault);
-    if (darn_reply_parse(&offer, pasted->str, &meeting->invitation.key, &meeting->paste_fault))
-        darn_ice_set_peer(meeting->ice, &offer);
+    g_clear_error(&rendezvous->paste_fault);
+    if (darn_reply_parse(&offer, pasted->str, &rendezvous->invitation.key,
+                         &rendezvous->paste_fault))
+        darn_ice_set_peer(rendezvous->ice, &offer);
     else
-        darn_timer_set(meeting->timer, darn_now() + PASTE_PAUSE);
-    if (!meeting->paste_fault || pasted->len > DARN_MAX_CODE_BYTES)
+        darn_timer_set(rendezvous->timer, darn_now() + PASTE_PAUSE);
+    if (!rendezvous->paste_fault || pasted->len > DARN_MAX_CODE_BYTES)
         g_string_truncate(pasted, 0);
 }
 
 static gboolean on_stdin(int descriptor, GIOCondition condition G_GNUC_UNUSED, void *context)
 {
-    darn_meeting *meeting = context;
+    darn_rendezvous *rendezvous = context;
     char text[DARN_MAX_CODE_BYTES];
     ssize_t size = read(descriptor, text, sizeof text);
     if (size < 0 && (errno == EINTR || errno == EAGAIN))
         return G_SOURCE_CONTINUE;
     if (size <= 0) {
-        meeting->stdin_watch = 0;
+        rendezvous->stdin_watch = 0;
         return G_SOURCE_REMOVE;
     }
-    g_string_append_len(meeting->pasted, text, (gssize)strnlen(text, size));
-    take_pasted(meeting);
+    g_string_append_len(rendezvous->pasted, text, (gssize)strnlen(text, size));
+    take_pasted(rendezvous);
     return G_SOURCE_CONTINUE;
 }
 
 static bool names_only_loopback(const darn_invitation *invitation)
 {
     bool only = true;
-    for (int i = 0; i < invitation->contact_count; i++)
-        only &= darn_contact_is_loopback(&invitation->contacts[i]);
+    for (int i = 0; i < invitation->address_count; i++)
+        only &= darn_transport_address_is_loopback(&invitation->addresses[i]);
     for (int i = 0; i < invitation->ice.candidate_count; i++)
-        only &= darn_contact_is_loopback(&invitation->ice.candidates[i].contact);
+        only &= darn_transport_address_is_loopback(&invitation->ice.candidates[i].address);
     return only;
 }
 
-static void show_invitation(darn_meeting *meeting)
+static void show_invitation(darn_rendezvous *rendezvous)
 {
-    if (names_only_loopback(&meeting->invitation))
-        notice(meeting, "the invitation holds only a loopback address, so only this machine can "
-                        "join; connect to a network and listen on it, or give --advertise");
-    g_autofree char *text = darn_invitation_to_text(&meeting->invitation);
-    meeting->config.show_code(meeting->config.handler.context, text);
+    if (names_only_loopback(&rendezvous->invitation))
+        notice(rendezvous, "the invitation holds only a loopback address, so only this machine can "
+                           "join; connect to a network and listen on it, or give --advertise");
+    g_autofree char *text = darn_invitation_to_text(&rendezvous->invitation);
+    rendezvous->config.show_code(rendezvous->config.handler.context, text);
 }
 
 static void on_listener_gathered(void *context, const darn_ice_offer *offer)
 {
-    darn_meeting *meeting = context;
-    check_servers(meeting, offer);
-    meeting->invitation.ice = *offer;
-    show_invitation(meeting);
-    if (!meeting->config.ignores_stdin)
-        meeting->stdin_watch = darn_loop_watch(STDIN_FILENO, G_IO_IN | G_IO_HUP, on_stdin, meeting);
+    darn_rendezvous *rendezvous = context;
+    check_servers(rendezvous, offer);
+    rendezvous->invitation.ice = *offer;
+    show_invitation(rendezvous);
+    if (!rendezvous->config.ignores_stdin)
+        rendezvous->stdin_watch =
+            darn_loop_watch(STDIN_FILENO, G_IO_IN | G_IO_HUP, on_stdin, rendezvous);
 }
 
 /* Fires once to begin, so that every call to the user comes from the main loop, and then after each
  * paste that was no reply. */
 static void on_listener_timer(void *context)
 {
-    darn_meeting *meeting = context;
+    darn_rendezvous *rendezvous = context;
     g_autoptr(GError) error = NULL;
-    if (meeting->paste_fault)
-        notice(meeting, meeting->paste_fault->message);
-    else if (!meeting->ice)
-        show_invitation(meeting);
-    else if (meeting->spare_ice &&
-             !darn_transport_add_ice(meeting->transport, g_steal_pointer(&meeting->spare_ice),
+    if (rendezvous->paste_fault)
+        notice(rendezvous, rendezvous->paste_fault->message);
+    else if (!rendezvous->ice)
+        show_invitation(rendezvous);
+    else if (rendezvous->spare_ice &&
+             !darn_transport_add_ice(rendezvous->transport, g_steal_pointer(&rendezvous->spare_ice),
                                      &error))
-        notice(meeting, error->message);
+        notice(rendezvous, error->message);
 }
 
-darn_meeting *darn_meeting_invite(const char *address, const darn_meeting_config *config,
-                                  GError **error)
+darn_rendezvous *darn_rendezvous_invite(const char *address, const darn_rendezvous_config *config,
+                                        GError **error)
 {
-    g_autoptr(darn_meeting) meeting = meeting_new(config, on_listener_timer);
-    darn_invitation *invitation = &meeting->invitation;
+    g_autoptr(darn_rendezvous) rendezvous = meeting_new(config, on_listener_timer);
+    darn_invitation *invitation = &rendezvous->invitation;
     if (!darn_key_generate(&invitation->key, error))
         return NULL;
     const char *wanted = g_str_equal(address, "0") ? NULL : address;
-    meeting->transport =
+    rendezvous->transport =
         darn_transport_new(DARN_ROLE_LISTENER, wanted, &invitation->key, &config->handler, error);
-    if (!meeting->transport)
+    if (!rendezvous->transport)
         return NULL;
-    darn_address bound = darn_transport_local_address(meeting->transport);
-    invitation->contact_count =
-        config->advertised ? darn_contacts_resolve(config->advertised, invitation->contacts, error)
-                           : darn_contacts_list(&bound, invitation->contacts);
-    if (invitation->contact_count == 0) {
+    darn_address bound = darn_transport_local_address(rendezvous->transport);
+    invitation->address_count =
+        config->advertised
+            ? darn_transport_addresses_resolve(config->advertised, invitation->addresses, error)
+            : darn_local_addresses_list(&bound, invitation->addresses);
+    if (invitation->address_count == 0) {
         g_prefix_error(error, "--advertise: ");
         return NULL;
     }
-    if (has_servers(meeting)) {
+    if (has_servers(rendezvous)) {
         /* The listener starts its checks last, when both NATs are open, so it does the choosing. */
-        darn_ice_config ice = {config->servers, true, bound, on_listener_gathered, meeting};
-        meeting->ice = meeting->spare_ice = darn_ice_new(&ice, error);
-        if (!meeting->ice)
+        darn_ice_config ice = {config->servers, true, bound, on_listener_gathered, rendezvous};
+        rendezvous->ice = rendezvous->spare_ice = darn_ice_new(&ice, error);
+        if (!rendezvous->ice)
             return NULL;
     }
-    darn_timer_set(meeting->timer, DARN_LONG_AGO);
-    return g_steal_pointer(&meeting);
+    darn_timer_set(rendezvous->timer, DARN_LONG_AGO);
+    return g_steal_pointer(&rendezvous);
 }
 
 static void on_joiner_gathered(void *context, const darn_ice_offer *offer)
 {
-    darn_meeting *meeting = context;
-    check_servers(meeting, offer);
+    darn_rendezvous *rendezvous = context;
+    check_servers(rendezvous, offer);
     if (offer->candidate_count == 0) {
-        notice(meeting, "cannot make a reply code: this machine has no usable address");
+        notice(rendezvous, "cannot make a reply code: this machine has no usable address");
         return;
     }
-    g_autofree char *text = darn_reply_to_text(offer, &meeting->invitation.key);
-    meeting->config.show_code(meeting->config.handler.context, text);
+    g_autofree char *text = darn_reply_to_text(offer, &rendezvous->invitation.key);
+    rendezvous->config.show_code(rendezvous->config.handler.context, text);
 }
 
 static void on_joiner_timer(void *context)
 {
-    darn_meeting *meeting = context;
+    darn_rendezvous *rendezvous = context;
     g_autoptr(GError) error = NULL;
-    if (darn_transport_has_met(meeting->transport))
+    if (darn_transport_has_met(rendezvous->transport))
         return;
-    if (meeting->invitation.ice.candidate_count == 0) {
-        notice(meeting, "no answer yet from the invitation's addresses; if the listener is behind "
-                        "a NAT, it needs --stun or --turn, or --advertise with a forwarded port");
+    if (rendezvous->invitation.ice.candidate_count == 0) {
+        notice(rendezvous,
+               "no answer yet from the invitation's addresses; if the listener is behind "
+               "a NAT, it needs --stun or --turn, or --advertise with a forwarded port");
         return;
     }
-    darn_ice_set_peer(meeting->spare_ice, &meeting->invitation.ice);
-    if (!darn_transport_add_ice(meeting->transport, g_steal_pointer(&meeting->spare_ice), &error))
-        notice(meeting, error->message);
+    darn_ice_set_peer(rendezvous->spare_ice, &rendezvous->invitation.ice);
+    if (!darn_transport_add_ice(rendezvous->transport, g_steal_pointer(&rendezvous->spare_ice),
+                                &error))
+        notice(rendezvous, error->message);
 }
 
 /* It is no fault that some have no route, as long as there is something to try. */
-static bool call_contacts(darn_meeting *meeting, GError **error)
+static bool call_contacts(darn_rendezvous *rendezvous, GError **error)
 {
-    const darn_invitation *invitation = &meeting->invitation;
+    const darn_invitation *invitation = &rendezvous->invitation;
     g_autoptr(GError) first_fault = NULL;
     bool has_hope = invitation->ice.candidate_count > 0;
-    for (int i = 0; i < invitation->contact_count; i++) {
-        darn_address address = darn_contact_to_address(&invitation->contacts[i]);
+    for (int i = 0; i < invitation->address_count; i++) {
+        darn_address address = darn_socket_address_of(&invitation->addresses[i]);
         g_autofree char *text = darn_address_to_text(&address);
-        has_hope |=
-            darn_transport_add_address(meeting->transport, text, first_fault ? NULL : &first_fault);
+        has_hope |= darn_transport_add_address(rendezvous->transport, text,
+                                               first_fault ? NULL : &first_fault);
     }
     if (!has_hope)
         g_propagate_error(error, g_steal_pointer(&first_fault));
     return has_hope;
 }
 
-darn_meeting *darn_meeting_join(const char *invitation, const darn_meeting_config *config,
-                                GError **error)
+darn_rendezvous *darn_rendezvous_join(const char *invitation, const darn_rendezvous_config *config,
+                                      GError **error)
 {
-    g_autoptr(darn_meeting) meeting = meeting_new(config, on_joiner_timer);
-    if (!darn_invitation_parse(&meeting->invitation, invitation, error))
+    g_autoptr(darn_rendezvous) rendezvous = meeting_new(config, on_joiner_timer);
+    if (!darn_invitation_parse(&rendezvous->invitation, invitation, error))
         return NULL;
     const darn_address anywhere = {.ipv6.sin6_family = AF_INET6};
-    darn_ice_config ice = {config->servers, false, anywhere, on_joiner_gathered, meeting};
-    meeting->spare_ice = darn_ice_new(&ice, error);
-    meeting->transport = darn_transport_new_caller(&meeting->invitation.key, &config->handler);
-    if (!meeting->spare_ice || !call_contacts(meeting, error))
+    darn_ice_config ice = {config->servers, false, anywhere, on_joiner_gathered, rendezvous};
+    rendezvous->spare_ice = darn_ice_new(&ice, error);
+    rendezvous->transport =
+        darn_transport_new_caller(&rendezvous->invitation.key, &config->handler);
+    if (!rendezvous->spare_ice || !call_contacts(rendezvous, error))
         return NULL;
-    darn_timer_set(meeting->timer, darn_now() + DARN_TRANSPORT_PATIENCE);
-    return g_steal_pointer(&meeting);
+    darn_timer_set(rendezvous->timer, darn_now() + DARN_TRANSPORT_PATIENCE);
+    return g_steal_pointer(&rendezvous);
 }
 
-void darn_meeting_free(darn_meeting *meeting)
+void darn_rendezvous_free(darn_rendezvous *rendezvous)
 {
-    if (!meeting)
+    if (!rendezvous)
         return;
-    g_clear_handle_id(&meeting->stdin_watch, darn_loop_unwatch);
-    darn_timer_free(meeting->timer);
-    darn_transport_free(meeting->transport);
-    darn_ice_free(meeting->spare_ice);
-    g_string_free(meeting->pasted, TRUE);
-    g_clear_error(&meeting->paste_fault);
-    darn_invitation_wipe(&meeting->invitation);
-    g_free(meeting);
+    g_clear_handle_id(&rendezvous->stdin_watch, darn_loop_unwatch);
+    darn_timer_free(rendezvous->timer);
+    darn_transport_free(rendezvous->transport);
+    darn_ice_free(rendezvous->spare_ice);
+    g_string_free(rendezvous->pasted, TRUE);
+    g_clear_error(&rendezvous->paste_fault);
+    darn_invitation_wipe(&rendezvous->invitation);
+    g_free(rendezvous);
 }
 
-darn_transport *darn_meeting_transport(const darn_meeting *meeting)
+darn_transport *darn_rendezvous_transport(const darn_rendezvous *rendezvous)
 {
-    return meeting->transport;
+    return rendezvous->transport;
 }

@@ -9,7 +9,7 @@
 
 /* In the clear no address is ever verified, so a listener keeps to the limit that QUIC has for
  * one (RFC 9000, section 8). Feedback on a real stream is far below it. */
-#define MOST_AMPLIFICATION 3
+#define MAX_AMPLIFICATION 3
 
 /* What another thread asks for. */
 typedef struct {
@@ -167,7 +167,7 @@ static void believe(darn_transport *transport, const darn_ends *from, size_t siz
 {
     if (!darn_address_equal(&from->remote, &transport->peer.remote))
         transport->allowance_bytes = 0;
-    transport->allowance_bytes += MOST_AMPLIFICATION * size;
+    transport->allowance_bytes += MAX_AMPLIFICATION * size;
     follow(transport->routes->pdata[0], from);
 }
 

@@ -29,7 +29,7 @@ struct darn_dashboard {
     char *token; /* NULL on loopback, where any will do */
 
     GMutex lock;
-    json_t *course;
+    json_t *timeline;
 };
 
 static enum MHD_Result respond(struct MHD_Connection *connection, unsigned status, const char *type,
@@ -87,11 +87,12 @@ static bool is_own_page(const darn_dashboard *dashboard, struct MHD_Connection *
 static enum MHD_Result send_state(darn_dashboard *dashboard, struct MHD_Connection *connection)
 {
     g_mutex_lock(&dashboard->lock);
-    json_t *course = darn_course_copy(dashboard->course);
+    json_t *timeline = darn_timeline_copy(dashboard->timeline);
     g_mutex_unlock(&dashboard->lock);
 
     const darn_dashboard_controls *controls = dashboard->controls;
-    json_auto_t *state = json_pack("{so so?}", "course", course, "settings",
+    /* Scripts read the timeline under this name. */
+    json_auto_t *state = json_pack("{so so?}", "course", timeline, "settings",
                                    controls ? controls->get(controls->context) : NULL);
     g_autofree char *text = json_dumps(state, JSON_COMPACT | DARN_JSON_PRECISION);
     return text ? respond(connection, MHD_HTTP_OK, "application/json", text) : MHD_NO;
@@ -191,7 +192,7 @@ darn_dashboard *darn_dashboard_open(const char *address, const char *title,
     g_autoptr(darn_dashboard) dashboard = g_new0(darn_dashboard, 1);
     g_mutex_init(&dashboard->lock);
     dashboard->controls = controls;
-    dashboard->course = darn_course_new();
+    dashboard->timeline = darn_timeline_new();
     json_auto_t *data = json_pack("{ss}", "live", title);
     dashboard->page = darn_page_render(data);
     choose_url(dashboard, G_INET_SOCKET_ADDRESS(local));
@@ -204,7 +205,7 @@ void darn_dashboard_free(darn_dashboard *dashboard)
         return;
     g_clear_pointer(&dashboard->server, MHD_stop_daemon);
     g_mutex_clear(&dashboard->lock);
-    json_decref(dashboard->course);
+    json_decref(dashboard->timeline);
     g_string_free(dashboard->page, true);
     g_free(dashboard->url);
     g_free(dashboard->token);
@@ -220,7 +221,7 @@ void darn_dashboard_add(darn_dashboard *dashboard, json_t *line)
 {
     double time_s = json_number_value(json_object_get(line, "time_s"));
     g_mutex_lock(&dashboard->lock);
-    darn_course_add(dashboard->course, line, NULL);
-    darn_course_trim(dashboard->course, time_s - HISTORY_S, HISTORY_ENTRIES);
+    darn_timeline_add(dashboard->timeline, line, NULL);
+    darn_timeline_trim(dashboard->timeline, time_s - HISTORY_S, HISTORY_ENTRIES);
     g_mutex_unlock(&dashboard->lock);
 }

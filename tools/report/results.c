@@ -12,14 +12,14 @@
 typedef struct {
     json_t *results;
     char *name;
-    json_t *course; /* borrowed from the results; NULL until a line of statistics comes */
-    int courses;
+    json_t *timeline; /* borrowed from the results; NULL until a line of statistics comes */
+    int timelines;
     double last_frame_s;
 } file_reader;
 
 json_t *darn_results_new(void)
 {
-    return json_pack("{s[] s[] s[] s[]}", "sources", "runs", "papers", "courses");
+    return json_pack("{s[] s[] s[] s[]}", "sources", "runs", "papers", "timelines");
 }
 
 void darn_results_add_paper(json_t *results, json_t *paper)
@@ -27,14 +27,15 @@ void darn_results_add_paper(json_t *results, json_t *paper)
     json_array_append(json_object_get(results, "papers"), paper);
 }
 
-static void begin_course(file_reader *reader)
+static void begin_timeline(file_reader *reader)
 {
-    reader->course = darn_course_new();
-    reader->courses++;
-    json_t *name = reader->courses == 1 ? json_string(reader->name)
-                                        : json_sprintf("%s, run %d", reader->name, reader->courses);
-    json_array_append_new(json_object_get(reader->results, "courses"),
-                          json_pack("{so so}", "name", name, "course", reader->course));
+    reader->timeline = darn_timeline_new();
+    reader->timelines++;
+    json_t *name = reader->timelines == 1
+                       ? json_string(reader->name)
+                       : json_sprintf("%s, run %d", reader->name, reader->timelines);
+    json_array_append_new(json_object_get(reader->results, "timelines"),
+                          json_pack("{so so}", "name", name, "timeline", reader->timeline));
 }
 
 /* Files may have been joined. A run ends with its summary, or where the frames' time starts over.
@@ -44,15 +45,15 @@ static bool add_statistics(file_reader *reader, json_t *line, GError **error)
     const char *type = json_string_value(json_object_get(line, "type"));
     double time_s = json_number_value(json_object_get(line, "time_s"));
     bool is_frame = g_strcmp0(type, "frame") == 0;
-    if (!reader->course || time_s < reader->last_frame_s) {
-        begin_course(reader);
+    if (!reader->timeline || time_s < reader->last_frame_s) {
+        begin_timeline(reader);
         reader->last_frame_s = 0;
     }
     if (is_frame)
         reader->last_frame_s = time_s;
-    bool added = darn_course_add(reader->course, line, error);
+    bool added = darn_timeline_add(reader->timeline, line, error);
     if (g_strcmp0(type, "summary") == 0)
-        reader->course = NULL;
+        reader->timeline = NULL;
     return added;
 }
 

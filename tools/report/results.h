@@ -3,7 +3,7 @@
  *   sources  the files' names
  *   runs     results of "darn lab run" and "darn lab sweep"
  *   papers   results of "darn lab paper"
- *   courses  {name, course} for each run in a --stats file, as in course.h */
+ *   timelines  {name, timeline} for each run in a --stats file, as in timeline.h */
 #ifndef DARN_TOOLS_REPORT_RESULTS_H
 #define DARN_TOOLS_REPORT_RESULTS_H
 

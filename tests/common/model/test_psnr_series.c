@@ -5,7 +5,7 @@
 #include "tests/support/test.h"
 #include "tests/support/vectors.h"
 
-#define MOST_FRAMES 128
+#define MAX_FRAMES 128
 #define FIT_FRAMES 10
 
 static double number_of_loss(const test_vectors *row, const char *name, char loss)
@@ -18,9 +18,9 @@ static void the_series_matches_the_vectors(void **state G_GNUC_UNUSED)
 {
     g_autoptr(test_vectors) row = test_vectors_open("vectors_psnr.csv");
     while (test_vectors_next(row)) {
-        darn_psnr_annotation frames[MOST_FRAMES];
-        bool lost[MOST_FRAMES] = {false};
-        for (int i = 0; i < MOST_FRAMES; i++)
+        darn_psnr_annotation frames[MAX_FRAMES];
+        bool lost[MAX_FRAMES] = {false};
+        for (int i = 0; i < MAX_FRAMES; i++)
             frames[i] = (darn_psnr_annotation){.ds = test_vectors_number(row, "source_mse")};
         for (const char *loss = "12"; *loss; loss++) {
             int k = (int)number_of_loss(row, "k", *loss);
@@ -31,8 +31,8 @@ static void the_series_matches_the_vectors(void **state G_GNUC_UNUSED)
             frames[k].decay = (darn_psnr_decay){number_of_loss(row, "alpha", *loss),
                                                 number_of_loss(row, "gamma", *loss)};
         }
-        double psnr_db[MOST_FRAMES];
-        darn_psnr_series_predict(frames, lost, MOST_FRAMES, psnr_db, MOST_FRAMES);
+        double psnr_db[MAX_FRAMES];
+        darn_psnr_series_predict(frames, lost, MAX_FRAMES, psnr_db, MAX_FRAMES);
         double expected = test_vectors_number(row, "psnr");
         assert_near(psnr_db[test_vectors_integer(row, "frame")], expected, 1e-9 * expected);
     }

@@ -32,7 +32,7 @@ static void the_probe_goes_first_and_comes_back_last(void **state G_GNUC_UNUSED)
     assert_string_equal(after_frames(&preset, 8, 50), "veryfast");
     assert_false(preset.probes);
     assert_string_equal(after_frames(&preset, 16, 50), "superfast");
-    assert_float_equal(darn_preset_least_load(&preset), 1.5, 0.01);
+    assert_float_equal(darn_preset_min_load(&preset), 1.5, 0.01);
     assert_string_equal(after_frames(&preset, 130, 6), "veryfast");
     assert_false(preset.probes);
     assert_string_equal(after_frames(&preset, 130, 7), "veryfast");

@@ -46,13 +46,13 @@ static void the_pacer_gives_up_the_least_worth_first(void **state G_GNUC_UNUSED)
     static const double worths[] = {0.7, 0, 1, 0.3, 0.6, 1};
     darn_pacer pacer = darn_pacer_make(320000); /* paced, 100 bytes a millisecond */
     for (int i = 0; i < 6; i++) {
-        darn_outgoing outgoing = {
+        darn_queued_packet outgoing = {
             {.sequence = i, .wire_bytes = 1000}, g_bytes_new("", 1), 0, worths[i]};
         darn_pacer_push(&pacer, g_memdup2(&outgoing, sizeof outgoing));
     }
     assert_int_equal(darn_pacer_shed(&pacer, 60 * DARN_MILLISECOND), 0);
     assert_int_equal(darn_pacer_shed(&pacer, 35 * DARN_MILLISECOND), 3000);
-    g_autoptr(darn_outgoing) first = darn_pacer_pop(&pacer, 0);
+    g_autoptr(darn_queued_packet) first = darn_pacer_pop(&pacer, 0);
     assert_int_equal(first->record.sequence, 0);
     assert_int_equal(darn_pacer_shed(&pacer, 0), 0);
     darn_pacer_clear(&pacer);

@@ -23,12 +23,12 @@ typedef struct {
     double d0;
 } outcome;
 
-static void play(stream plan, darn_annotator_effort effort, outcome *outcomes)
+static void play(stream plan, darn_psnr_annotator_effort effort, outcome *outcomes)
 {
     darn_video_format format = darn_video_format_make(WIDTH, HEIGHT, (darn_ratio){30, 1});
     g_autoptr(darn_frame_encoder) encoder =
         darn_frame_encoder_new(&format, plan.gobs, "veryfast", NULL);
-    g_autoptr(darn_annotator) annotator = darn_annotator_new(encoder, effort, NULL);
+    g_autoptr(darn_psnr_annotator) annotator = darn_psnr_annotator_new(encoder, effort, NULL);
     assert_non_null(annotator);
     darn_gob_layout layout = {WIDTH, HEIGHT, plan.gobs};
     darn_chain_link heads[DARN_MAX_GOBS] = {0};
@@ -40,8 +40,8 @@ static void play(stream plan, darn_annotator_effort effort, outcome *outcomes)
             darn_scene_draw(source, frame);
         bool is_key = frame % (plan.key_every ? plan.key_every : FRAMES) == 0;
         bool disposable = plan.has_disposable && frame % 2;
-        darn_frame_request request = {.budget = {.qp = 30, .most_bytes = INFINITY},
-                                      .most_slice_bytes = SIZE_MAX};
+        darn_frame_request request = {.budget = {.qp = 30, .max_bytes = INFINITY},
+                                      .max_slice_bytes = SIZE_MAX};
         for (int gob = 0; gob < plan.gobs; gob++)
             request.references[gob] = (darn_reference){is_key ? NULL : &heads[gob], is_key, false};
         const darn_encoded_frame *coded =
@@ -57,8 +57,9 @@ static void play(stream plan, darn_annotator_effort effort, outcome *outcomes)
             heads[gob].number = coded->gobs[gob].position.number;
             darn_picture_assign(&heads[gob].picture, band);
         }
-        outcomes[frame] = (outcome){darn_annotator_add(annotator, frame, source, coded, disposable),
-                                    darn_mse(shown, source), darn_mse(shown, before)};
+        outcomes[frame] =
+            (outcome){darn_psnr_annotator_add(annotator, frame, source, coded, disposable),
+                      darn_mse(shown, source), darn_mse(shown, before)};
     }
     for (int gob = 0; gob < plan.gobs; gob++)
         darn_picture_unref(heads[gob].picture);
@@ -72,7 +73,7 @@ static double share_after(const outcome *frame, size_t distance)
 static void gobs_add_up_to_the_distortions_of_the_visible_picture(void **state G_GNUC_UNUSED)
 {
     outcome frames[FRAMES];
-    play((stream){.gobs = 3}, DARN_ANNOTATOR_LIVE, frames);
+    play((stream){.gobs = 3}, DARN_PSNR_ANNOTATOR_LIVE, frames);
     for (int i = 0; i < FRAMES; i++) {
         assert_true(frames[i].ds > 0 && frames[i].d0 > 0);
         assert_near(frames[i].annotation.ds, frames[i].ds, 1e-9);
@@ -82,7 +83,7 @@ static void gobs_add_up_to_the_distortions_of_the_visible_picture(void **state G
 
 static void errors_linger_in_a_chain_and_end_at_key_frames(void **state G_GNUC_UNUSED)
 {
-    for (int effort = DARN_ANNOTATOR_LIVE; effort <= DARN_ANNOTATOR_PAPER; effort++) {
+    for (int effort = DARN_PSNR_ANNOTATOR_LIVE; effort <= DARN_PSNR_ANNOTATOR_PAPER; effort++) {
         outcome frames[FRAMES];
         play((stream){.gobs = 2}, effort, frames);
         assert_true(share_after(&frames[FRAMES - 1], 5) > 0.4);
@@ -94,7 +95,7 @@ static void errors_linger_in_a_chain_and_end_at_key_frames(void **state G_GNUC_U
 static void the_paper_effort_gives_the_fit_of_ten_frames_before(void **state G_GNUC_UNUSED)
 {
     outcome frames[FRAMES];
-    play((stream){.gobs = 1, .key_every = 20}, DARN_ANNOTATOR_PAPER, frames);
+    play((stream){.gobs = 1, .key_every = 20}, DARN_PSNR_ANNOTATOR_PAPER, frames);
     assert_near(share_after(&frames[10], 5), 1, 0);
     /* Only the loss of frame 19 is wiped out at once. */
     assert_true(share_after(&frames[28], 1) > 0.1);
@@ -105,7 +106,7 @@ static void the_paper_effort_gives_the_fit_of_ten_frames_before(void **state G_G
 static void errors_pass_by_disposable_frames_but_do_not_start_from_them(void **state G_GNUC_UNUSED)
 {
     outcome frames[FRAMES];
-    play((stream){.gobs = 1, .has_disposable = true}, DARN_ANNOTATOR_LIVE, frames);
+    play((stream){.gobs = 1, .has_disposable = true}, DARN_PSNR_ANNOTATOR_LIVE, frames);
     assert_true(share_after(&frames[FRAMES - 2], 5) > 0.4);
     assert_true(frames[FRAMES - 1].annotation.disposable);
     assert_true(share_after(&frames[FRAMES - 1], 1) < 1e-6);
@@ -114,7 +115,7 @@ static void errors_pass_by_disposable_frames_but_do_not_start_from_them(void **s
 static void a_flat_still_picture_teaches_nothing(void **state G_GNUC_UNUSED)
 {
     outcome frames[FRAMES];
-    play((stream){.gobs = 1, .is_still = true}, DARN_ANNOTATOR_LIVE, frames);
+    play((stream){.gobs = 1, .is_still = true}, DARN_PSNR_ANNOTATOR_LIVE, frames);
     assert_near(frames[FRAMES - 1].annotation.d0, 0, 0);
     assert_near(share_after(&frames[FRAMES - 1], 5), 1, 0);
 }

@@ -13,7 +13,7 @@ expect_figure() {
         fail "$1 is not within $3 of $2"
 }
 
-# expect_match REF TEST FRAMES LEAST_PSNR
+# expect_match REF TEST FRAMES MIN_PSNR
 expect_match() {
     echo "$1 against $2"
     score "$1" "$2" || fail "it was not scored"

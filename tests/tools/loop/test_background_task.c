@@ -4,7 +4,7 @@
 #define PATIENCE (20 * DARN_SECOND)
 
 typedef struct {
-    GAsyncQueue *release; /* each errand hangs until it gets something from this */
+    GAsyncQueue *release; /* each task hangs until it gets something from this */
     int started;
     int abandoned;
 } device;
@@ -26,16 +26,16 @@ static void a_device_that_hangs_holds_two_threads_at_most(void **state G_GNUC_UN
     g_autoptr(GAsyncQueue) release = g_async_queue_new();
     device stuck = {.release = release};
     for (int attempt = 0; attempt < 5; attempt++)
-        assert_false(darn_errand_try("device", hang, &stuck, abandon, DARN_MILLISECOND));
+        assert_false(darn_background_task_try("device", hang, &stuck, abandon, DARN_MILLISECOND));
     assert_int_equal(g_atomic_int_get(&stuck.abandoned), 3);
-    assert_false(darn_errands_wait(DARN_MILLISECOND));
+    assert_false(darn_background_tasks_wait(DARN_MILLISECOND));
 
-    for (int errand = 0; errand < 3; errand++)
+    for (int background_task = 0; background_task < 3; background_task++)
         g_async_queue_push(release, &stuck);
-    assert_true(darn_errands_wait(PATIENCE));
+    assert_true(darn_background_tasks_wait(PATIENCE));
     assert_int_equal(stuck.started, 2);
     assert_int_equal(stuck.abandoned, 5);
-    assert_true(darn_errand_try("device", hang, &stuck, abandon, PATIENCE));
+    assert_true(darn_background_task_try("device", hang, &stuck, abandon, PATIENCE));
     assert_int_equal(stuck.abandoned, 5);
 }
 

@@ -34,9 +34,9 @@ static void ignore(void *context G_GNUC_UNUSED, const char *text G_GNUC_UNUSED)
 {
 }
 
-static darn_meeting_config config_of(party *end)
+static darn_rendezvous_config config_of(party *end)
 {
-    return (darn_meeting_config){
+    return (darn_rendezvous_config){
         .handler = {.session_began = on_session,
                     .packet = on_packet,
                     .wrong_key = ignore,
@@ -53,32 +53,32 @@ static void wait_for(const bool *done)
 }
 
 /* Takes the first free port from a range below that from which the system picks. */
-static darn_meeting *invite(const darn_meeting_config *config, GError **error)
+static darn_rendezvous *invite(const darn_rendezvous_config *config, GError **error)
 {
     for (int port = 19000; port < 20000; port++) {
         g_autofree char *address = g_strdup_printf("127.0.0.1:%d", port);
         g_clear_error(error);
-        darn_meeting *meeting = darn_meeting_invite(address, config, error);
-        if (meeting || !strstr((*error)->message, "cannot listen"))
-            return meeting;
+        darn_rendezvous *rendezvous = darn_rendezvous_invite(address, config, error);
+        if (rendezvous || !strstr((*error)->message, "cannot listen"))
+            return rendezvous;
     }
     return NULL;
 }
 
-static darn_meeting *listen_as(party *end)
+static darn_rendezvous *listen_as(party *end)
 {
     g_autoptr(GError) error = NULL;
-    darn_meeting_config config = config_of(end);
-    darn_meeting *meeting = invite(&config, &error);
-    assert_non_null(meeting);
+    darn_rendezvous_config config = config_of(end);
+    darn_rendezvous *rendezvous = invite(&config, &error);
+    assert_non_null(rendezvous);
     wait_for(&end->has_invited);
-    return meeting;
+    return rendezvous;
 }
 
-static void send_report(const darn_meeting *meeting)
+static void send_report(const darn_rendezvous *rendezvous)
 {
     static const uint8_t report[8] = {0x80, 201, 0, 1};
-    darn_transport_send(darn_meeting_transport(meeting), (darn_span){report, sizeof report});
+    darn_transport_send(darn_rendezvous_transport(rendezvous), (darn_span){report, sizeof report});
 }
 
 static void a_stranger_at_the_first_address_does_not_spoil_the_call(void **state G_GNUC_UNUSED)
@@ -86,22 +86,22 @@ static void a_stranger_at_the_first_address_does_not_spoil_the_call(void **state
     party stranger = {0};
     party host = {0};
     party guest = {0};
-    g_autoptr(darn_meeting) other = listen_as(&stranger);
-    g_autoptr(darn_meeting) listener = listen_as(&host);
+    g_autoptr(darn_rendezvous) other = listen_as(&stranger);
+    g_autoptr(darn_rendezvous) listener = listen_as(&host);
     darn_invitation invitation = host.invitation;
-    assert_int_equal(invitation.contact_count, 1);
-    invitation.contacts[invitation.contact_count++] = invitation.contacts[0];
-    invitation.contacts[0] = stranger.invitation.contacts[0];
+    assert_int_equal(invitation.address_count, 1);
+    invitation.addresses[invitation.address_count++] = invitation.addresses[0];
+    invitation.addresses[0] = stranger.invitation.addresses[0];
 
     g_autofree char *text = darn_invitation_to_text(&invitation);
-    darn_meeting_config config = config_of(&guest);
-    g_autoptr(darn_meeting) joiner = darn_meeting_join(text, &config, NULL);
+    darn_rendezvous_config config = config_of(&guest);
+    g_autoptr(darn_rendezvous) joiner = darn_rendezvous_join(text, &config, NULL);
     wait_for(&guest.has_session);
     send_report(joiner);
     wait_for(&host.has_packet);
     send_report(listener);
     wait_for(&guest.has_packet);
-    assert_false(darn_transport_has_met(darn_meeting_transport(other)));
+    assert_false(darn_transport_has_met(darn_rendezvous_transport(other)));
 }
 
 static void a_mistyped_server_never_shows_the_password(void **state G_GNUC_UNUSED)
@@ -114,7 +114,7 @@ static void a_mistyped_server_never_shows_the_password(void **state G_GNUC_UNUSE
         {.stun = "me:secret@127.0.0.1:3478"},
     };
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
-        darn_meeting_config config = config_of(NULL);
+        darn_rendezvous_config config = config_of(NULL);
         config.servers = cases[i];
         GError *error = NULL;
         assert_null(invite(&config, &error));

@@ -10,7 +10,7 @@ from trial import LINKS, SYSTEMS, WIRE_KBPS
 
 INK, DARN_INK = "#737d88", "#1f7fe0"
 LABEL_WIDTH, PANEL_WIDTH, PANEL_GAP, TOP, ROW_HEIGHT = 180, 240, 20, 72, 25
-LEAST_DB, MOST_DB, TICKS_DB = 10, 46, (20, 30, 40)
+MIN_DB, MAX_DB, TICKS_DB = 10, 46, (20, 30, 40)
 LOSSY_LINKS = [name for name, link in LINKS.items() if link.loss]
 BOTTOM = TOP + ROW_HEIGHT * len(SYSTEMS)
 
@@ -27,7 +27,7 @@ def rows() -> Iterator[tuple[str, float, str]]:
 
 def panel(folder: Path, link: str, seeds: int, left: float) -> Iterator[str]:
     def across(decibels: float) -> int:
-        return round(left + PANEL_WIDTH * (decibels - LEAST_DB) / (MOST_DB - LEAST_DB))
+        return round(left + PANEL_WIDTH * (decibels - MIN_DB) / (MAX_DB - MIN_DB))
 
     yield text(left + PANEL_WIDTH / 2, TOP - 14, LINKS[link])
     yield (f'<rect x="{left}" y="{TOP}" width="{PANEL_WIDTH}" height="{BOTTOM - TOP}" rx="4" '

@@ -18,7 +18,7 @@ from results import Attempt
 from score import Score
 from trial import CLIP_FRAMES, LINKS, SYSTEMS, WIRE_KBPS, Trial
 
-MOST_ATTEMPTS = 3
+MAX_ATTEMPTS = 3
 COLUMNS = {"psnr_mean": "PSNR, dB", "psnr_p5": "p5, dB", "freeze_pct": "Frozen, %",
            "on_time_pct": "On time, %", "delay_p50_ms": "Delay, ms", "wire_kbps": "kbit/s"}
 
@@ -41,7 +41,7 @@ def measure(trial: Trial, path: Path) -> None:
     is_peer = trial.system != "darn"
     attempts: list[Attempt] = []
     earlier = results.runs(path.parent)
-    while len(attempts) < MOST_ATTEMPTS:
+    while len(attempts) < MAX_ATTEMPTS:
         if is_peer and (known := attempts or earlier):
             trial = replace(trial, limit_kbps=corrected_limit(known[-1]))
         attempts.append(last := attempt(trial))

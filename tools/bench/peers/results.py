@@ -9,9 +9,9 @@ from score import Score
 from trial import WIRE_KBPS
 
 # A peer may have more of the wire than Darn, but hardly less.
-LEAST_KBPS, MOST_KBPS = 0.98 * WIRE_KBPS, 1.1 * WIRE_KBPS
-MOST_RELAY_LATENESS_MS = 5
-LEAST_CAPTURE_FPS = 29.8
+MIN_KBPS, MAX_KBPS = 0.98 * WIRE_KBPS, 1.1 * WIRE_KBPS
+MAX_RELAY_LATENESS_MS = 5
+MIN_CAPTURE_FPS = 29.8
 
 
 @dataclass(frozen=True)
@@ -22,13 +22,13 @@ class Attempt:
 
     @property
     def disturbed(self) -> bool:
-        return (self.score.relay_late_p99_ms > MOST_RELAY_LATENESS_MS
-                or self.score.capture_fps < LEAST_CAPTURE_FPS)
+        return (self.score.relay_late_p99_ms > MAX_RELAY_LATENESS_MS
+                or self.score.capture_fps < MIN_CAPTURE_FPS)
 
     @property
     def rate_error(self) -> float:
         """How far the wire rate is out of bounds. Too little weighs more than too much."""
-        return max(0, 3 * (LEAST_KBPS - self.score.wire_kbps), self.score.wire_kbps - MOST_KBPS)
+        return max(0, 3 * (MIN_KBPS - self.score.wire_kbps), self.score.wire_kbps - MAX_KBPS)
 
 
 def counted(attempts: list[Attempt]) -> Attempt:

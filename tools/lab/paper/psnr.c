@@ -14,7 +14,7 @@
 #define SECOND_LOSS 3
 /* The first frame for which the paper's method has a fit. */
 #define FIRST_LOSS (1 + DARN_TRIAL_FRAMES)
-#define LONGEST_SERIES (SECOND_LOSS + 8 + 1)
+#define MAX_SERIES (SECOND_LOSS + 8 + 1)
 
 /* The last is a control: the same ds and d0, with errors that never fade. */
 enum {
@@ -44,20 +44,20 @@ typedef struct {
     const darn_clip *clip;
     int frames;
     darn_frame_encoder *encoder;
-    darn_annotator *annotators[NO_DECAY];
+    darn_psnr_annotator *annotators[NO_DECAY];
     darn_decoder *decoder;
     darn_gob_result coded[CLIP_FRAMES];
     darn_psnr_annotation annotations[PREDICTORS][CLIP_FRAMES];
     /* The mean absolute error, by losses less one, predictor and distance from the first loss. */
-    double errors_db[2][PREDICTORS][LONGEST_SERIES];
+    double errors_db[2][PREDICTORS][MAX_SERIES];
 } study;
 
 static void study_free(study *run)
 {
     for (int frame = 0; frame < run->frames; frame++)
         darn_gob_result_clear(&run->coded[frame]);
-    darn_annotator_free(run->annotators[PAPER_EFFORT]);
-    darn_annotator_free(run->annotators[LIVE_EFFORT]);
+    darn_psnr_annotator_free(run->annotators[PAPER_EFFORT]);
+    darn_psnr_annotator_free(run->annotators[LIVE_EFFORT]);
     darn_decoder_free(run->decoder);
     darn_frame_encoder_free(run->encoder);
     g_free(run);
@@ -70,12 +70,13 @@ static bool open_codecs(study *run, GError **error)
     if (!run->encoder)
         return false;
     for (int i = 0; i < NO_DECAY; i++) {
-        run->annotators[i] = darn_annotator_new(
-            run->encoder, i == PAPER_EFFORT ? DARN_ANNOTATOR_PAPER : DARN_ANNOTATOR_LIVE, error);
+        run->annotators[i] = darn_psnr_annotator_new(
+            run->encoder, i == PAPER_EFFORT ? DARN_PSNR_ANNOTATOR_PAPER : DARN_PSNR_ANNOTATOR_LIVE,
+            error);
         if (!run->annotators[i])
             return false;
     }
-    run->decoder = darn_annotator_trial_decoder(run->encoder, 0);
+    run->decoder = darn_psnr_trial_decoder(run->encoder, 0);
     return run->decoder || darn_fail(error, "libavcodec cannot open another H.264 decoder");
 }
 
@@ -84,8 +85,8 @@ static bool code_frame(study *run, int frame, GError **error)
     darn_chain_link previous = {.frame = frame - 1, .number = frame - 1};
     darn_frame_request request = {
         .references = {darn_reference_key()},
-        .budget = {.qp = QP, .most_bytes = INFINITY},
-        .most_slice_bytes = SIZE_MAX,
+        .budget = {.qp = QP, .max_bytes = INFINITY},
+        .max_slice_bytes = SIZE_MAX,
     };
     if (frame > 0) {
         previous.picture = run->coded[frame - 1].reconstruction;
@@ -100,7 +101,7 @@ static bool code_frame(study *run, int frame, GError **error)
     run->coded[frame].reconstruction = darn_picture_ref(coded->gobs[0].result.reconstruction);
     for (int i = 0; i < NO_DECAY; i++)
         run->annotations[i][frame] =
-            darn_annotator_add(run->annotators[i], frame, source, coded, false);
+            darn_psnr_annotator_add(run->annotators[i], frame, source, coded, false);
     run->annotations[NO_DECAY][frame] = run->annotations[PAPER_EFFORT][frame];
     run->annotations[NO_DECAY][frame].decay = (darn_psnr_decay){0};
     return true;
@@ -112,7 +113,7 @@ static bool decode_series(study *run, int first, const bool *lost, double *psnr_
     g_autoptr(darn_picture) held = darn_picture_ref(run->coded[first - 1].reconstruction);
     g_autoptr(darn_picture) shown =
         darn_picture_new(run->clip->format.width, run->clip->format.height);
-    for (int i = 0; i < LONGEST_SERIES; i++) {
+    for (int i = 0; i < MAX_SERIES; i++) {
         if (!lost[i]) {
             g_autoptr(darn_picture) next =
                 darn_decoder_decode(run->decoder, run->coded[first + i].slices, held);
@@ -128,23 +129,23 @@ static bool decode_series(study *run, int first, const bool *lost, double *psnr_
 
 static int loss_places(const study *run)
 {
-    return run->frames - LONGEST_SERIES - FIRST_LOSS + 1;
+    return run->frames - MAX_SERIES - FIRST_LOSS + 1;
 }
 
 static bool try_losses(study *run, int losses, GError **error)
 {
-    const bool lost[LONGEST_SERIES] = {[0] = true, [SECOND_LOSS] = losses == 2};
+    const bool lost[MAX_SERIES] = {[0] = true, [SECOND_LOSS] = losses == 2};
     /* A predictor knows no frame after the last that it drops. */
     size_t known = losses == 2 ? SECOND_LOSS + 1 : 1;
     for (int first = FIRST_LOSS; first < FIRST_LOSS + loss_places(run); first++) {
-        double decoded_db[LONGEST_SERIES] = {0};
+        double decoded_db[MAX_SERIES] = {0};
         if (!decode_series(run, first, lost, decoded_db, error))
             return false;
         for (int predictor = 0; predictor < PREDICTORS; predictor++) {
-            double predicted_db[LONGEST_SERIES];
+            double predicted_db[MAX_SERIES];
             darn_psnr_series_predict(&run->annotations[predictor][first], lost, known, predicted_db,
-                                     LONGEST_SERIES);
-            for (int i = 0; i < LONGEST_SERIES; i++)
+                                     MAX_SERIES);
+            for (int i = 0; i < MAX_SERIES; i++)
                 run->errors_db[losses - 1][predictor][i] +=
                     fabs(predicted_db[i] - decoded_db[i]) / loss_places(run);
         }
@@ -185,7 +186,7 @@ json_t *darn_paper_psnr(const darn_clips *clips, bool quick, GError **error)
     run->frames = (int)clip->pictures->len;
     if (loss_places(run) < 1) {
         darn_fail(error, "\"%s\" has %d frames; PSNR prediction needs at least %d", clip->name,
-                  run->frames, FIRST_LOSS + LONGEST_SERIES);
+                  run->frames, FIRST_LOSS + MAX_SERIES);
         return NULL;
     }
     if (!open_codecs(run, error))

@@ -16,7 +16,7 @@ struct darn_rated_flow {
     darn_open_stream *stream;
     darn_importance *marks; /* of each packet */
     int high_packets;
-    double least_high_cumulative_mse;
+    double min_high_cumulative_mse;
     GHashTable *scores; /* VQM by pattern of arrivals, since policies often drop the same */
 };
 
@@ -90,7 +90,7 @@ darn_rated_flow *darn_rated_flow_new(const darn_cast_member *member,
                                           member->frames_to_cut[frame]);
         rate_frame(flow, rater, frame);
     }
-    flow->least_high_cumulative_mse = find_matching_threshold(flow);
+    flow->min_high_cumulative_mse = find_matching_threshold(flow);
     return flow;
 }
 
@@ -127,7 +127,7 @@ static darn_link_packet *new_link_packet(const darn_rated_flow *flow, int side, 
     darn_importance marks = flow->marks[index];
     if (one_bit) {
         marks.visibility = marks.visibility >= DARN_VISIBILITY_HIGH_PRIORITY;
-        marks.cumulative_mse = marks.cumulative_mse >= flow->least_high_cumulative_mse;
+        marks.cumulative_mse = marks.cumulative_mse >= flow->min_high_cumulative_mse;
     }
     packet->marks = (darn_packet_marks){.importance = marks};
     return packet;

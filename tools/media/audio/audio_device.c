@@ -8,17 +8,17 @@
 #define CHECK_INTERVAL (100 * DARN_MILLISECOND)
 #define SEARCH_INTERVAL DARN_SECOND
 
-/* Counted by reference: the owner has one, and the errand the other. */
+/* Counted by reference: the owner has one, and the task the other. */
 struct darn_audio_device {
     darn_device_kind kind;
     GCancellable *stop;
 
-    /* The errand's. */
+    /* The task's. */
     char *name;
     darn_device_system last_system;
     bool had_microphone; /* a real one, as opposed to a monitor */
 
-    GMutex lock; /* guards the rest, which only the errand replaces */
+    GMutex lock; /* guards the rest, which only the task replaces */
     darn_device *chosen;
     darn_audio_pipeline *pipeline;
     char *fault;
@@ -112,7 +112,7 @@ static void keep_open(void *context)
             search_at = g_get_monotonic_time() + SEARCH_INTERVAL;
         }
         check(device);
-    } while (darn_errand_pause(device->stop, CHECK_INTERVAL));
+    } while (darn_background_task_pause(device->stop, CHECK_INTERVAL));
     replace(device, NULL, NULL, NULL);
     g_atomic_rc_box_release_full(device, clear);
 }
@@ -125,7 +125,8 @@ darn_audio_device *darn_audio_device_open(darn_device_kind kind, const char *nam
     device->name = g_strdup(name);
     device->last_system = DARN_SYSTEMS;
     g_mutex_init(&device->lock);
-    darn_errand_run(darn_device_kind_names[kind], keep_open, g_atomic_rc_box_acquire(device));
+    darn_background_task_run(darn_device_kind_names[kind], keep_open,
+                             g_atomic_rc_box_acquire(device));
     return device;
 }
 

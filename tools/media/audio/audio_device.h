@@ -1,7 +1,7 @@
 /* The microphone or speaker that a name stands for, whichever device that is at the moment.
  *
- * An errand finds it, opens it, and opens it again when it comes back or another becomes the
- * default. No call here waits for that, and any thread may make them. */
+ * A background task finds it, opens it, and opens it again when it comes back or another becomes
+ * the default. No call here waits for that, and any thread may make them. */
 #ifndef DARN_TOOLS_MEDIA_AUDIO_AUDIO_DEVICE_H
 #define DARN_TOOLS_MEDIA_AUDIO_AUDIO_DEVICE_H
 

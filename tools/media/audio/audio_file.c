@@ -4,7 +4,7 @@
 #include "tools/media/libav.h"
 
 /* A longer gap is taken for a break in the timestamps, and closed. */
-#define LONGEST_GAP_SAMPLES (60 * DARN_AUDIO_RATE)
+#define MAX_GAP_SAMPLES (60 * DARN_AUDIO_RATE)
 
 /* One reading of the file from its start. */
 typedef struct {
@@ -137,7 +137,7 @@ static int64_t place(darn_audio_file *file, int64_t time, int64_t end)
     if (first)
         reading->shift = file->pass_start - (reading->video ? reading->video_start : time);
     int64_t gap = time + reading->shift - end;
-    if (llabs(gap) > LONGEST_GAP_SAMPLES)
+    if (llabs(gap) > MAX_GAP_SAMPLES)
         reading->shift -= gap;
     else if (first || llabs(gap) > DARN_AUDIO_TIMESTAMP_SLACK)
         return end + gap;

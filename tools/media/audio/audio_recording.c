@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 /* Lining up with the first picture drops the sound before it, so it is done only this early. */
-#define LONGEST_LEAD (5 * DARN_SECOND)
+#define MAX_LEAD (5 * DARN_SECOND)
 /* A picture that waited for repair does not move the sound: the earliest in this many frames does.
  */
 #define LOOKS 10
@@ -13,18 +13,18 @@
 
 darn_audio_recording darn_audio_recording_make(darn_instant start)
 {
-    return (darn_audio_recording){.origin = start, .least_origin = DARN_NEVER};
+    return (darn_audio_recording){.origin = start, .min_origin = DARN_NEVER};
 }
 
 static void follow(darn_audio_recording *recording, darn_instant video_origin)
 {
-    recording->least_origin = MIN(recording->least_origin, video_origin);
+    recording->min_origin = MIN(recording->min_origin, video_origin);
     if (++recording->looks < LOOKS)
         return;
-    if (llabs(recording->least_origin - recording->origin) > TOLERANCE)
-        recording->origin = recording->least_origin;
+    if (llabs(recording->min_origin - recording->origin) > TOLERANCE)
+        recording->origin = recording->min_origin;
     recording->looks = 0;
-    recording->least_origin = DARN_NEVER;
+    recording->min_origin = DARN_NEVER;
 }
 
 int64_t darn_audio_recording_place(darn_audio_recording *recording, darn_instant video_origin,
@@ -32,12 +32,12 @@ int64_t darn_audio_recording_place(darn_audio_recording *recording, darn_instant
 {
     if (!recording->has_video && video_origin != DARN_NEVER) {
         recording->has_video = true;
-        recording->in_step = video_origin - recording->origin <= LONGEST_LEAD;
+        recording->in_step = video_origin - recording->origin <= MAX_LEAD;
         if (recording->in_step)
             recording->origin = video_origin;
     }
     /* Nor is a long stretch of sound given up to a video that stopped and started again. */
-    if (recording->in_step && video_origin - recording->origin <= LONGEST_LEAD)
+    if (recording->in_step && video_origin - recording->origin <= MAX_LEAD)
         follow(recording, video_origin);
     return darn_audio_samples(now) - darn_audio_samples(recording->origin);
 }

@@ -12,8 +12,8 @@ typedef struct {
     darn_instant origin; /* when sample 0 was played */
     bool has_video;
     bool in_step;
-    int looks;                 /* at the video's origin, since the last correction */
-    darn_instant least_origin; /* among those */
+    int looks;               /* at the video's origin, since the last correction */
+    darn_instant min_origin; /* among those */
 } darn_audio_recording;
 
 /* For a recording whose first frame is played at `start`. */

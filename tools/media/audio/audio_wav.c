@@ -8,7 +8,7 @@
 
 #define HEADER_BYTES 44
 #define SAMPLE_BYTES 2
-#define MOST_SAMPLES ((UINT32_MAX - HEADER_BYTES) / SAMPLE_BYTES)
+#define MAX_SAMPLES ((UINT32_MAX - HEADER_BYTES) / SAMPLE_BYTES)
 
 struct darn_audio_wav {
     char *path;
@@ -84,7 +84,7 @@ bool darn_audio_wav_write(darn_audio_wav *wav, int64_t position, const darn_audi
 {
     int64_t start = MAX(position, 0);
     int64_t end = MAX(position + DARN_AUDIO_FRAME_SAMPLES, 0);
-    if (end > MOST_SAMPLES)
+    if (end > MAX_SAMPLES)
         return darn_fail(error, "cannot write \"%s\": a WAV file is full after 12 hours",
                          wav->path);
     int16_t samples[DARN_AUDIO_FRAME_SAMPLES];

@@ -21,7 +21,7 @@
 #define POINTER_SAMPLES (32 * 32)
 #define BLACK_PATIENCE (DARN_SECOND / 2)
 
-/* Looks out for a new default camera. Counted by reference, since its errand may outlive the
+/* Looks out for a new default camera. Counted by reference, since its task may outlive the
  * camera.
  */
 typedef struct {
@@ -58,7 +58,7 @@ static void watch_default(void *context)
 {
     default_watch *watch = context;
     g_autofree char *known = darn_pipewire_find_default(DARN_DEVICE_CAMERA);
-    while (known && darn_errand_pause(watch->stop, DEFAULT_POLL_INTERVAL)) {
+    while (known && darn_background_task_pause(watch->stop, DEFAULT_POLL_INTERVAL)) {
         g_autofree char *present = darn_pipewire_find_default(DARN_DEVICE_CAMERA);
         if (present && !g_str_equal(present, known)) {
             g_free(known);
@@ -73,7 +73,8 @@ static void start_watch(darn_camera *camera)
 {
     camera->watch = g_atomic_rc_box_new0(default_watch);
     camera->watch->stop = g_cancellable_new();
-    darn_errand_run("default camera", watch_default, g_atomic_rc_box_acquire(camera->watch));
+    darn_background_task_run("default camera", watch_default,
+                             g_atomic_rc_box_acquire(camera->watch));
 }
 
 static bool start_capture(darn_camera *camera, GError **error)

@@ -218,13 +218,13 @@ static darn_instant capture_time(const darn_capture *capture, GstSample *sample)
     return g_get_monotonic_time() - (known ? (darn_duration)((running - taken) / GST_USECOND) : 0);
 }
 
-static darn_video_format format_of(const GstVideoInfo *video, int most_fps)
+static darn_video_format format_of(const GstVideoInfo *video, int max_fps)
 {
     bool is_within =
-        video->fps_n >= video->fps_d && video->fps_n <= (int64_t)most_fps * video->fps_d;
+        video->fps_n >= video->fps_d && video->fps_n <= (int64_t)max_fps * video->fps_d;
     darn_video_format format = darn_video_format_make(
         video->width, video->height,
-        is_within ? (darn_ratio){video->fps_n, video->fps_d} : (darn_ratio){most_fps, 1});
+        is_within ? (darn_ratio){video->fps_n, video->fps_d} : (darn_ratio){max_fps, 1});
     format.colour.matrix = (uint8_t)gst_video_color_matrix_to_iso(video->colorimetry.matrix);
     format.colour.full_range = video->colorimetry.range == GST_VIDEO_COLOR_RANGE_0_255;
     return format;

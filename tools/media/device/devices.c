@@ -177,7 +177,7 @@ GPtrArray *darn_devices_list(darn_device_kind kind, darn_device_system last, GEr
     *wanted =
         (search){kind, last, g_ptr_array_new_with_free_func((GDestroyNotify)darn_device_free)};
     g_autofree char *name = g_strconcat("find ", darn_device_kind_names[kind], NULL);
-    if (!darn_errand_try(name, run_search, wanted, abandon_search, PATIENCE)) {
+    if (!darn_background_task_try(name, run_search, wanted, abandon_search, PATIENCE)) {
         darn_fail(error, "%s", hangs[kind]);
         return NULL;
     }

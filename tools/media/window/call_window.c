@@ -7,7 +7,7 @@
 
 #define REFRESH_MS 50
 
-/* Counted by reference: the owner has one, and GTK's errand the other. */
+/* Counted by reference: the owner has one, and GTK's task the other. */
 struct darn_call_window {
     darn_call_layout *layout; /* GTK's */
 
@@ -134,7 +134,7 @@ darn_call_window *darn_call_window_open(void)
     darn_call_window *window = g_atomic_rc_box_new0(darn_call_window);
     g_mutex_init(&window->lock);
     window->self_shape = 1;
-    darn_errand_run("window", run, g_atomic_rc_box_acquire(window));
+    darn_background_task_run("window", run, g_atomic_rc_box_acquire(window));
     return window;
 }
 

@@ -76,7 +76,7 @@ function addSliders(parent) {
 
 /**
  * What the link did over the last few seconds.
- * @param {Course} course @returns {string[][]}
+ * @param {Timeline} timeline @returns {string[][]}
  */
 function linkHeadline({ samples }) {
     const recent = samples.slice(-MEASURED_SECONDS - 1);
@@ -102,12 +102,12 @@ function addDashboard(parent) {
     const trouble = parent.append("p").attr("role", "alert");
     const [sliders, headline] = [parent.append("div"), parent.append("div")];
     const controls = parent.append("div").attr("class", "controls");
-    const timeline = parent.append("div");
+    const charts = parent.append("div");
     /** @type {((settings: Fields) => void) | undefined} */
     let showSettings;
     let isPaused = false;
     let isPressed = false; // a redraw would take the chart from under a drag or a click
-    timeline.on("pointerdown", () => { isPressed = true; });
+    charts.on("pointerdown", () => { isPressed = true; });
     window.addEventListener("pointerup", () => { isPressed = false; });
 
     /** @param {boolean} paused */
@@ -116,21 +116,21 @@ function addDashboard(parent) {
         button.text(paused ? "Go live" : "Pause");
     };
     const button = addButton(controls, "Pause", () => pause(!isPaused));
-    /** @type {(course: Course, span: Span) => void} */
-    const draw = (course, span) => drawTimeline(timeline, course, span, zoomed => {
+    /** @type {(timeline: Timeline, span: Span) => void} */
+    const draw = (timeline, span) => drawTimeline(charts, timeline, span, zoomed => {
         pause(true);
-        draw(course, zoomed);
+        draw(timeline, zoomed);
     });
 
     const refresh = async () => {
-        const { course, settings } = await (await ask("GET", "state")).json();
+        const { course: timeline, settings } = await (await ask("GET", "state")).json();
         if (settings) {
             showSettings = showSettings || addSliders(sliders);
             showSettings(settings);
         }
-        addTiles(headline.text(""), settings ? linkHeadline(course) : headlineOf(course));
+        addTiles(headline.text(""), settings ? linkHeadline(timeline) : headlineOf(timeline));
         if (!isPaused && !isPressed)
-            draw(course, spanOf(course));
+            draw(timeline, spanOf(timeline));
     };
     const poll = () => refresh().then(() => "", error => error.message).then(message => {
         trouble.text(message);

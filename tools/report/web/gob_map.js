@@ -7,10 +7,10 @@
  * @typedef {{title: string, keys: Key[], rank: (frame: Frame, gob: number) => number}} MapKind
  */
 
-const MOST_COLUMNS = 550;
-const MOST_CELLS = 4000;
+const MAX_COLUMNS = 550;
+const MAX_CELLS = 4000;
 const ZOOMED_FRAMES = 50;
-const STATE_LETTERS = ".rpc"; // as in course.c
+const STATE_LETTERS = ".rpc"; // as in timeline.c
 
 /** @type {MapKind} */
 const STATE_MAP = {
@@ -76,7 +76,7 @@ function drawGobRow(chart, kind, columns, gob) {
  */
 function addGobMaps(parent, frames, all, zoom) {
     const gobs = d3.max(frames, (/** @type {Frame} */ frame) => frame[3].length) || 1;
-    const columns = chunked(frames, Math.min(MOST_COLUMNS, Math.floor(MOST_CELLS / gobs)));
+    const columns = chunked(frames, Math.min(MAX_COLUMNS, Math.floor(MAX_CELLS / gobs)));
     const perColumn = columns[0].length;
     for (const kind of [STATE_MAP, REFERENCE_MAP]) {
         const chart = addChart(parent, {

@@ -11,13 +11,13 @@ function followTheme() {
 }
 
 /** @param {D3} parent @param {Results} results */
-function addReport(parent, { sources, runs, papers, courses }) {
+function addReport(parent, { sources, runs, papers, timelines }) {
     d3.select("#subtitle").text(sources.length > 6
         ? `${sources.slice(0, 5).join(", ")} and ${sources.length - 5} more` : sources.join(", "));
     if (runs.length > 0)
         addSweep(parent, runs);
     papers.forEach(paper => addPaper(parent, paper));
-    courses.forEach(({ name, course }) => addCourse(parent, name, course));
+    timelines.forEach(({ name, timeline }) => addTimeline(parent, name, timeline));
 }
 
 function main() {

@@ -6,7 +6,7 @@
 /** @typedef {{theirs: string, ours: string[]}} Comparison */
 
 const SOURCES = ["published", "paper", "predicted", "measured"];
-const MOST_DOT_ROWS = 24;
+const MAX_DOT_ROWS = 24;
 
 /** @param {string} column */
 function parseColumn(column) {
@@ -65,7 +65,7 @@ function addComparison(grid, name, rows, labels, { theirs, ours }) {
     }));
     const values = rows.flatMap(row => columns.map(column => row[column])).filter(Number.isFinite);
     const title = capitalised(words(name));
-    const asRows = rows.length <= MOST_DOT_ROWS;
+    const asRows = rows.length <= MAX_DOT_ROWS;
     const chart = addChart(grid, asRows ? {
         title, keys, wide: true, x: figureAxis(values), ...rowsFor(labels, WIDE_CHART_WIDTH),
     } : {

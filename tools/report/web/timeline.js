@@ -1,7 +1,7 @@
 // The timeline of one run. However long that is, a chart has no more marks than it has pixels.
 "use strict";
 
-const MOST_POINTS = 1100;
+const MAX_POINTS = 1100;
 const REPAIR_MODES = ["nack", "ack", "rescu", "intra", "none"];
 
 /** @param {Span} span @returns {Axis} */
@@ -36,9 +36,9 @@ function addPanel(parent, panel, span) {
     let isThinned = false;
     const lines = panel.lines.map(line => {
         const visible = line.points.filter(([time]) => time >= span[0] && time <= span[1]);
-        isThinned = isThinned || visible.length > MOST_POINTS;
+        isThinned = isThinned || visible.length > MAX_POINTS;
         /** @type {Point[]} */
-        const points = chunked(visible, MOST_POINTS)
+        const points = chunked(visible, MAX_POINTS)
             .map(chunk => [chunk[0][0], panel.worst(chunk.map(point => point[1]))]);
         return { ...line, points };
     });
@@ -80,7 +80,7 @@ function addDecisions(parent, decisions, span) {
     });
     chart.x.clamp(true);
     const first = Math.max(d3.bisect(decisions.map(d => d.time_s), span[0]) - 1, 0);
-    const shown = chunked(decisions.slice(first).filter(d => d.time_s <= span[1]), MOST_POINTS)
+    const shown = chunked(decisions.slice(first).filter(d => d.time_s <= span[1]), MAX_POINTS)
         .map(chunk => chunk[0]);
     for (const [name, keyOf] of rows) {
         const [top, height] = [chart.y(name), chart.y.bandwidth()];
@@ -99,29 +99,29 @@ function addDecisions(parent, decisions, span) {
 
 /**
  * Replaces what `parent` holds.
- * @param {D3} parent @param {Course} course @param {Span} span @param {(span: Span) => void} zoom
+ * @param {D3} parent @param {Timeline} timeline @param {Span} span @param {(span: Span) => void} zoom
  */
-function drawTimeline(parent, course, span, zoom) {
+function drawTimeline(parent, timeline, span, zoom) {
     const stack = parent.text("").append("div").attr("class", "stack");
-    const frames = course.frames.filter(([time]) => time >= span[0] && time <= span[1]);
+    const frames = timeline.frames.filter(([time]) => time >= span[0] && time <= span[1]);
     if (frames.length > 0)
-        addGobMaps(stack, frames, course.frames, zoom);
-    if (frames.length > MOST_COLUMNS)
+        addGobMaps(stack, frames, timeline.frames, zoom);
+    if (frames.length > MAX_COLUMNS)
         allowZoom(addPanel(stack, damagePanel(frames), span), zoom);
-    for (const panel of panelsOf(course)) {
+    for (const panel of panelsOf(timeline)) {
         if (panel.title === "Parity chosen")
-            addDecisions(stack, course.decisions, span);
+            addDecisions(stack, timeline.decisions, span);
         allowZoom(addPanel(stack, panel, span), zoom);
     }
 }
 
-/** @param {D3} parent @param {string} name @param {Course} course */
-function addCourse(parent, name, course) {
+/** @param {D3} parent @param {string} name @param {Timeline} timeline */
+function addTimeline(parent, name, timeline) {
     const section = addSection(parent, name, "Drag across a line chart or click a map to zoom in.");
-    addTiles(section, headlineOf(course));
-    const whole = spanOf(course);
+    addTiles(section, headlineOf(timeline));
+    const whole = spanOf(timeline);
     const controls = section.append("div").attr("class", "controls");
-    const timeline = section.append("div");
+    const charts = section.append("div");
     /** @param {Span} span */
     const show = span => {
         controls.text("").style("display", span === whole ? "none" : null);
@@ -134,7 +134,7 @@ function addCourse(parent, name, course) {
             .property("disabled", span[0] <= whole[0]);
         addButton(controls, "Later", () => move(span[1], span[1] + length))
             .property("disabled", span[1] >= whole[1]);
-        drawTimeline(timeline, course, span, show);
+        drawTimeline(charts, timeline, span, show);
     };
     show(whole);
 }

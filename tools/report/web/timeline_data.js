@@ -1,4 +1,4 @@
-// Turns the course of a run into lines over time. What a command did not record has no line.
+// Turns the timeline of a run into lines over time. What a command did not record has no line.
 "use strict";
 
 /**
@@ -23,7 +23,7 @@ function partOf(sample, name) {
 
 /**
  * A figure for each interval between samples, from the growth of one part's counters.
- * @param {Course} course @param {string} name
+ * @param {Timeline} timeline @param {string} name
  * @param {(gain: (counter: string) => number, seconds: number) => number} figure
  * @returns {Point[]}
  */
@@ -60,9 +60,9 @@ function panelOf(title, unit, lines) {
     };
 }
 
-/** @param {Course} course @param {string} direction @param {string} counter */
-function linkLoss(course, direction, counter) {
-    return perInterval(course, direction, gain => 100 * gain(counter) / gain("sent_packets"));
+/** @param {Timeline} timeline @param {string} direction @param {string} counter */
+function linkLoss(timeline, direction, counter) {
+    return perInterval(timeline, direction, gain => 100 * gain(counter) / gain("sent_packets"));
 }
 
 /** @param {Frame[]} frames @param {RegExp} states */
@@ -82,27 +82,27 @@ function damagePanel(frames) {
         [["with a repair", shares(REPAIRED)], ["damaged", shares(DAMAGED)]]);
 }
 
-/** @param {Course} course @returns {Panel[]} */
-function panelsOf(course) {
+/** @param {Timeline} timeline @returns {Panel[]} */
+function panelsOf(timeline) {
     /** @type {(figure: (decision: Fields) => number) => Point[]} */
-    const decided = figure => course.decisions.map(decision => [decision.time_s, figure(decision)]);
+    const decided = figure => timeline.decisions.map(decision => [decision.time_s, figure(decision)]);
     /** @type {(name: string, counter: string) => Point[]} */
     const rate = (name, counter) =>
-        perInterval(course, name, (gain, seconds) => gain(counter) * 8 / 1000 / seconds);
+        perInterval(timeline, name, (gain, seconds) => gain(counter) * 8 / 1000 / seconds);
     /** @type {(name: string, key: string) => Point[]} */
-    const sampled = (name, key) => course.samples.map(s => [s.time_s, partOf(s, name)[key] || NaN]);
+    const sampled = (name, key) => timeline.samples.map(s => [s.time_s, partOf(s, name)[key] || NaN]);
     return [
         panelOf("PSNR", "dB", [
-            ["on screen", course.frames.map(([t, , psnr]) => [t, psnr === null ? NaN : psnr])],
+            ["on screen", timeline.frames.map(([t, , psnr]) => [t, psnr === null ? NaN : psnr])],
             ["the controller's forecast", decided(d => d.plan.psnr_db), true],
         ]),
         panelOf("Packet loss", "%", [
             ["the sender's estimate", decided(d => 100 * d.link.loss)],
-            ["incoming", perInterval(course, "received",
+            ["incoming", perInterval(timeline, "received",
                 gain => 100 * gain("lost_packets") / (gain("lost_packets") + gain("packets")))],
-            ["forward", linkLoss(course, "forward", "lost_packets")],
-            ["reverse", linkLoss(course, "reverse", "lost_packets")],
-            ["forward queue overflow", linkLoss(course, "forward", "overflowed_packets")],
+            ["forward", linkLoss(timeline, "forward", "lost_packets")],
+            ["reverse", linkLoss(timeline, "reverse", "lost_packets")],
+            ["forward queue overflow", linkLoss(timeline, "forward", "overflowed_packets")],
         ]),
         panelOf("Parity chosen", "% of video", [["parity", decided(d => 100 * d.plan.fec)]]),
         panelOf("Bit rate", "kbit/s", [
@@ -115,7 +115,7 @@ function panelsOf(course) {
             ["delivered", rate("forward", "delivered_bytes")],
         ]),
         panelOf("Delay", "ms", [
-            ["round trip", course.decisions.length > 0 ? decided(d => d.link.rtt_ms)
+            ["round trip", timeline.decisions.length > 0 ? decided(d => d.link.rtt_ms)
                 : sampled("received", "rtt_ms")],
             ["playout", sampled("received", "playout_delay_ms")],
         ]),
@@ -148,7 +148,7 @@ function stretches(items, kindOf) {
     return found;
 }
 
-/** @param {Course} course @returns {Span} */
+/** @param {Timeline} timeline @returns {Span} */
 function spanOf({ frames, decisions, samples }) {
     const times = frames.map(frame => frame[0])
         .concat([...decisions, ...samples].map(line => line.time_s));
@@ -156,7 +156,7 @@ function spanOf({ frames, decisions, samples }) {
     return [from, Math.max(to, from + 0.1)];
 }
 
-/** @param {Course} course @returns {string[][]} */
+/** @param {Timeline} timeline @returns {string[][]} */
 function headlineOf({ frames, samples }) {
     const figures = [];
     const psnr = d3.mean(frames, (/** @type {Frame} */ frame) => frame[2]);

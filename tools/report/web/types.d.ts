@@ -5,16 +5,16 @@ type D3 = any;
 // Whatever a file held. It is checked where it is used.
 type Fields = Record<string, any>;
 
-// As in course.h and results.h.
+// As in timeline.h and results.h.
 type Frame = [
     time_s: number, frame: number, psnr: number | null, states: string, distances: (number | null)[],
 ];
-interface Course { frames: Frame[]; decisions: Fields[]; samples: Fields[] }
+interface Timeline { frames: Frame[]; decisions: Fields[]; samples: Fields[] }
 interface Results {
     sources: string[];
     runs: Fields[];
     papers: Fields[];
-    courses: { name: string; course: Course }[];
+    timelines: { name: string; timeline: Timeline }[];
 }
 
 type Point = [x: number, y: number];

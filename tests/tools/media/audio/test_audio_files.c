@@ -10,14 +10,14 @@
 #define FRAME DARN_AUDIO_FRAME_DURATION
 #define SAMPLES DARN_AUDIO_FRAME_SAMPLES
 
-static GArray *read_sound(const char *path, bool loop, int most_frames)
+static GArray *read_sound(const char *path, bool loop, int max_frames)
 {
     g_autoptr(darn_audio_file) file = darn_audio_file_open(path, loop, NULL);
     assert_non_null(file);
     GArray *samples = g_array_new(false, false, sizeof(int16_t));
     GError *error = NULL;
     darn_audio_frame frame;
-    for (int i = 0; i < most_frames && darn_audio_file_read(file, &frame, &error); i++)
+    for (int i = 0; i < max_frames && darn_audio_file_read(file, &frame, &error); i++)
         g_array_append_vals(samples, frame.samples, SAMPLES);
     assert_null(error);
     return samples;

@@ -41,14 +41,14 @@ static void record(const char *name, const darn_video_format *format, int frames
     assert_true(darn_sink_close(start_recording(name, format, frames), NULL));
 }
 
-static void expect_frames(darn_source *source, int frames, double least_psnr)
+static void expect_frames(darn_source *source, int frames, double min_psnr)
 {
     assert_non_null(source);
     for (int frame = 0; frame < frames; frame++) {
         g_autoptr(darn_picture) picture = NULL;
         assert_int_equal(darn_source_read(source, &picture, NULL), DARN_SOURCE_PICTURE);
         g_autoptr(darn_picture) expected = draw(darn_source_format(source), frame);
-        assert_true(darn_psnr(expected, picture) >= least_psnr);
+        assert_true(darn_psnr(expected, picture) >= min_psnr);
     }
 }
 
