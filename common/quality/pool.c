@@ -41,10 +41,9 @@ static void sift_down(double *heap, size_t size, size_t at, double value, double
 /* Moves the values from the level outwards to the front, the level first, and returns their number.
  * They are few, so a heap passes over most values with one comparison, and no input makes it slow.
  */
-static size_t select_extreme(double *values, size_t count, double share, double sign)
+static size_t select_extreme(double *values, size_t count, size_t rank, double sign)
 {
-    assert(count > 0);
-    size_t rank = (size_t)lround((double)(count - 1) * share);
+    assert(rank < count);
     size_t kept = sign == LEAST ? rank + 1 : count - rank;
     for (size_t i = kept / 2; i-- > 0;)
         sift_down(values, kept, i, values[i], sign);
@@ -58,20 +57,35 @@ static size_t select_extreme(double *values, size_t count, double share, double 
     return kept;
 }
 
+static size_t nearest_rank(size_t count, double share)
+{
+    return (size_t)lround((double)(count - 1) * share);
+}
+
+double darn_percentile(double *values, size_t count, double share)
+{
+    double rank = share * (double)(count - 1);
+    size_t kept = select_extreme(values, count, (size_t)ceil(rank), LEAST);
+    double above = values[0];
+    select_extreme(values, kept, (size_t)floor(rank), LEAST);
+    return values[0] + (above - values[0]) * (rank - floor(rank));
+}
+
 double darn_pool_level(double *values, size_t count, double share)
 {
-    select_extreme(values, count, share, LEAST);
+    select_extreme(values, count, nearest_rank(count, share), LEAST);
     return values[0];
 }
 
 double darn_pool_below(double *values, size_t count, double share)
 {
-    return darn_pool_mean(values, select_extreme(values, count, share, LEAST));
+    return darn_pool_mean(values, select_extreme(values, count, nearest_rank(count, share), LEAST));
 }
 
 double darn_pool_above(double *values, size_t count, double share)
 {
-    return darn_pool_mean(values, select_extreme(values, count, share, GREATEST));
+    return darn_pool_mean(values,
+                          select_extreme(values, count, nearest_rank(count, share), GREATEST));
 }
 
 double darn_pool_tail(double *values, size_t count, double share)

@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <math.h>
 
+#include "common/quality/pool.h"
 #include "common/quality/psnr.h"
 #include "common/quality/ssim.h"
 #include "common/quality/vqm.h"
@@ -55,23 +56,6 @@ void darn_score_add(darn_score *score, const darn_picture *reference, const darn
         darn_vqm_add(score->vqm, reference, test);
 }
 
-static int compare_doubles(gconstpointer a, gconstpointer b)
-{
-    double first = *(const double *)a;
-    double second = *(const double *)b;
-    return (first > second) - (first < second);
-}
-
-static double quantile(GArray *values, double share)
-{
-    g_autoptr(GArray) sorted = g_array_copy(values);
-    g_array_sort(sorted, compare_doubles);
-    double rank = share * (sorted->len - 1);
-    double below = g_array_index(sorted, double, (size_t)floor(rank));
-    double above = g_array_index(sorted, double, (size_t)ceil(rank));
-    return below + (above - below) * (rank - floor(rank));
-}
-
 darn_score_summary darn_score_summarise(const darn_score *score)
 {
     darn_score_summary summary = {score->frames, NAN, NAN, NAN, NAN, NAN};
@@ -79,7 +63,8 @@ darn_score_summary darn_score_summarise(const darn_score *score)
         return summary;
     if (score->metrics & DARN_METRIC_PSNR) {
         summary.psnr_mean = score->psnr_total / (double)score->frames;
-        summary.psnr_p5 = quantile(score->psnrs, 0.05);
+        g_autoptr(GArray) psnrs = g_array_copy(score->psnrs);
+        summary.psnr_p5 = darn_percentile((void *)psnrs->data, psnrs->len, 0.05);
         summary.psnr_overall = darn_psnr_from_mse(score->mse_total / (double)score->frames);
     }
     if (score->metrics & DARN_METRIC_SSIM)

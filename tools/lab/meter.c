@@ -5,6 +5,7 @@
 
 #include "common/gob_layout.h"
 #include "common/quality/freeze.h"
+#include "common/quality/pool.h"
 
 /* More than can pass between a frame's capture and its becoming correct. */
 #define REMEMBERED_FRAMES 4096
@@ -29,7 +30,7 @@ struct darn_meter {
 
     darn_score *score;
     darn_freeze freeze;
-    GArray *delays_ms; /* of float */
+    GArray *delays_ms; /* of double */
     int64_t damaged;
     int64_t mismatches;
 };
@@ -42,7 +43,7 @@ darn_meter *darn_meter_new(const darn_meter_config *config)
     meter->path_delay = MAX_PATH_DELAY;
     meter->screen = darn_picture_new_grey(config->format.width, config->format.height);
     meter->score = darn_score_new(&config->format, config->metrics);
-    meter->delays_ms = g_array_new(false, false, sizeof(float));
+    meter->delays_ms = g_array_new(false, false, sizeof(double));
     return meter;
 }
 
@@ -141,7 +142,7 @@ void darn_meter_note_correct(darn_meter *meter, darn_frame_id frame, int gob,
     frame_record *record = record_of(meter, frame);
     meter->mismatches += checksum(meter, gob, picture, 0) != record->checksums[gob];
     if (++record->correct_gobs == meter->layout.gobs) {
-        float delay_ms = (float)darn_milliseconds(now - record->captured_at);
+        double delay_ms = darn_milliseconds(now - record->captured_at);
         g_array_append_val(meter->delays_ms, delay_ms);
     }
 }
@@ -156,23 +157,18 @@ void darn_meter_note_shown(darn_meter *meter, const darn_shown_frame *shown, dar
         judge_next(meter, next_to_judge(meter) == shown->frame ? shown : NULL);
 }
 
-static gint compare_floats(gconstpointer a, gconstpointer b)
-{
-    return (*(const float *)a > *(const float *)b) - (*(const float *)a < *(const float *)b);
-}
-
 darn_meter_reading darn_meter_finish(darn_meter *meter)
 {
     judge_overdue(meter, DARN_NEVER);
     GArray *delays = meter->delays_ms;
-    g_array_sort(delays, compare_floats);
+
     darn_instant end = meter->captured > 0 ? deadline_of(meter, meter->captured - 1) : 0;
     return (darn_meter_reading){
         .score = darn_score_summarise(meter->score),
         .damaged_pct = 100.0 * (double)meter->damaged / (double)MAX(meter->captured, 1),
         .freeze_pct = 100 * darn_freeze_share(&meter->freeze, end),
         .delay_p95_ms =
-            delays->len > 0 ? g_array_index(delays, float, (delays->len - 1) * 95 / 100) : NAN,
+            delays->len > 0 ? darn_percentile((void *)delays->data, delays->len, 0.95) : NAN,
         .mismatches = meter->mismatches,
     };
 }
