@@ -9,15 +9,6 @@
 #define START_BIT 0x80
 #define END_BIT 0x40
 
-void darn_h264_payload_write_sets(darn_writer *writer, darn_span sps, darn_span pps)
-{
-    darn_write_u8(writer, HIGHEST_NRI | TYPE_STAP_A);
-    darn_write_u16(writer, sps.size);
-    darn_write_span(writer, sps);
-    darn_write_u16(writer, pps.size);
-    darn_write_span(writer, pps);
-}
-
 darn_access_unit darn_access_unit_make(void)
 {
     return (darn_access_unit){.stream = g_byte_array_new()};

@@ -8,9 +8,6 @@
  */
 #define DARN_MAX_ACCESS_UNIT_BYTES ((size_t)8 << 20)
 
-/* Writes a STAP-A of the two parameter sets. */
-void darn_h264_payload_write_sets(darn_writer *writer, darn_span sps, darn_span pps);
-
 /* One picture's NAL units, as they are put together from payloads in order. */
 typedef struct {
     GByteArray *stream; /* Annex B */

@@ -32,6 +32,7 @@ typedef struct {
 size_t darn_introduction_bytes(const darn_introduction *introduction);
 
 typedef struct {
+    bool is_unmarked; /* it has no header extensions, for a peer that is not Darn */
     darn_slice_mark mark;
     darn_span slice;
     darn_importance importance;

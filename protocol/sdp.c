@@ -53,7 +53,7 @@ static void append_h264(GString *text, const darn_sdp *sdp)
     }
 }
 
-char *darn_sdp_to_text(const darn_sdp *sdp, const char *host, bool resends)
+char *darn_sdp_to_text(const darn_sdp *sdp, const char *host)
 {
     int version = strchr(host, ':') ? 6 : 4;
     int type = sdp->payload_type;
@@ -74,9 +74,11 @@ char *darn_sdp_to_text(const darn_sdp *sdp, const char *host, bool resends)
     if (sdp->fps > 0)
         g_string_append_printf(text, "a=framerate:%s\r\n",
                                g_ascii_formatd(fps, sizeof fps, "%.5g", sdp->fps));
-    if (resends)
+    if (sdp->offers_resends)
         g_string_append_printf(text, "a=rtcp-fb:%d nack\r\n", type);
     g_string_append_printf(text, "a=rtcp-fb:%d nack pli\r\na=rtcp-fb:%d ccm fir\r\n", type, type);
+    if (sdp->wants_arrival_reports)
+        g_string_append(text, "a=rtcp-fb:* ack ccfb\r\n");
     g_string_append_printf(text, "a=ssrc:%u cname:" DARN_CNAME_FORMAT "\r\n", sdp->ssrc, sdp->ssrc);
     if (sdp->rtcp_port == sdp->port)
         g_string_append(text, "a=rtcp-mux\r\n");

@@ -3,18 +3,24 @@
 #define DARN_PROTOCOL_SDP_H
 
 #include "common/error.h"
+#include "common/time.h"
 #include "protocol/srtp.h"
 
 #define DARN_SDP_NO_RTX (-1)
+
+/* Another source may take over a stream that has been silent for this long. */
+#define DARN_STANDARD_SILENCE DARN_SECOND
 
 typedef struct {
     int port;
     int rtcp_port; /* the same as `port` if they share it (RFC 5761) */
     int payload_type;
-    int rtx_payload_type;      /* RFC 4588, or DARN_SDP_NO_RTX */
-    double fps;                /* 0 if not told */
-    GPtrArray *parameter_sets; /* of GBytes, each a NAL unit, the SPS first; may be empty */
-    uint32_t ssrc;             /* only written: GStreamer must be told it along with the key */
+    int rtx_payload_type;       /* RFC 4588, or DARN_SDP_NO_RTX */
+    double fps;                 /* 0 if not told */
+    GPtrArray *parameter_sets;  /* of GBytes, each a NAL unit, the SPS first; may be empty */
+    uint32_t ssrc;              /* only written: GStreamer must be told it along with the key */
+    bool offers_resends;        /* only written */
+    bool wants_arrival_reports; /* RFC 8888 */
     bool encrypted;
     darn_sdes_key key;
 } darn_sdp;
@@ -33,7 +39,7 @@ bool darn_sdp_generate_key(darn_sdp *sdp, GError **error);
 bool darn_sdp_read(darn_sdp *sdp, const char *path, GError **error);
 
 /* `host` is the receiver's numeric address, and there must be parameter sets. The text offers PLI
- * and FIR, and NACK if `resends`. The caller frees it. */
-char *darn_sdp_to_text(const darn_sdp *sdp, const char *host, bool resends);
+ * and FIR. The caller frees it. */
+char *darn_sdp_to_text(const darn_sdp *sdp, const char *host);
 
 #endif

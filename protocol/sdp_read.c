@@ -177,6 +177,7 @@ static bool read_delivery(darn_sdp *sdp, section session, section stream, GError
                              G_REGEX_CASELESS, 0))
         return fault(error, connection.line, "Darn does not join multicast groups");
 
+    sdp->wants_arrival_reports = find(stream, "a=rtcp-fb:* ack ccfb").line != 0;
     field rtcp = find(stream, "a=rtcp:");
     if (find(stream, "a=rtcp-mux").line)
         sdp->rtcp_port = sdp->port;

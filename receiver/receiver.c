@@ -1,4 +1,4 @@
-#include "receiver/receiver.h"
+#include "receiver/interface.h"
 
 #include "receiver/decode/picture_assembler.h"
 #include "receiver/decode/scheduler.h"
@@ -18,9 +18,8 @@
 
 #define MAX_FEEDBACK_DELAY (40 * DARN_MILLISECOND)
 
-const char *const darn_on_damage_names[] = {"conceal", "hold", NULL};
-
-struct darn_receiver {
+typedef struct {
+    darn_receiver interface;
     darn_receiver_config config;
     bool has_source;
     darn_frame_id first_heard; /* DARN_NO_FRAME until a packet tells how far the sender is */
@@ -37,31 +36,11 @@ struct darn_receiver {
     bool ended;
 
     darn_receiver_stats stats;
-};
+} native_receiver;
 
-darn_receiver *darn_receiver_new(const darn_receiver_config *config, GError **error)
+static void free_receiver(void *core)
 {
-    if (config->latency != DARN_LATENCY_AUTO &&
-        (config->latency < 0 || config->latency > DARN_MAX_LATENCY)) {
-        darn_refuse(error, "the latency must be from 0 to %g ms",
-                    darn_milliseconds(DARN_MAX_LATENCY));
-        return NULL;
-    }
-    g_autoptr(GRand) random = g_rand_new_with_seed(~config->seed);
-    darn_receiver *receiver = g_new0(darn_receiver, 1);
-    receiver->config = *config;
-    receiver->first_heard = DARN_NO_FRAME;
-    darn_recovery_init(&receiver->recovery);
-    receiver->horizon = darn_horizon_make();
-    receiver->playout = darn_playout_make(config->latency);
-    receiver->feedback = darn_feedback_make(g_rand_int(random), receiver->playout.latency);
-    return receiver;
-}
-
-void darn_receiver_free(darn_receiver *receiver)
-{
-    if (!receiver)
-        return;
+    native_receiver *receiver = core;
     g_queue_clear_full(&receiver->early_packets, (GDestroyNotify)g_bytes_unref);
     darn_picture_assembler_free(receiver->assembler);
     darn_recovery_clear(&receiver->recovery);
@@ -71,7 +50,7 @@ void darn_receiver_free(darn_receiver *receiver)
 }
 
 /* Adopts the first source that it is asked about. */
-static bool follows(darn_receiver *receiver, uint32_t ssrc)
+static bool follows(native_receiver *receiver, uint32_t ssrc)
 {
     if (!receiver->has_source)
         receiver->feedback.status.media_ssrc = ssrc;
@@ -79,7 +58,7 @@ static bool follows(darn_receiver *receiver, uint32_t ssrc)
     return ssrc == receiver->feedback.status.media_ssrc;
 }
 
-static void hear_of_frame(darn_receiver *receiver, darn_frame_id frame, darn_instant now)
+static void hear_of_frame(native_receiver *receiver, darn_frame_id frame, darn_instant now)
 {
     if (receiver->first_heard != DARN_NO_FRAME)
         return;
@@ -88,13 +67,13 @@ static void hear_of_frame(darn_receiver *receiver, darn_frame_id frame, darn_ins
 }
 
 /* Notes that the first `gobs` GOBs of a frame have been sent, and so has all before them. */
-static void reach(darn_receiver *receiver, darn_frame_id frame, int gobs, darn_instant now)
+static void reach(native_receiver *receiver, darn_frame_id frame, int gobs, darn_instant now)
 {
     darn_horizon_reach(&receiver->horizon, frame * receiver->assembler->layout.gobs + gobs,
-                       darn_recovery_settling_time(&receiver->recovery, now));
+                       darn_nack_list_settling_time(&receiver->recovery.nacks, now));
 }
 
-static bool take_slice(darn_receiver *receiver, const darn_rtp_packet *packet,
+static bool take_slice(native_receiver *receiver, const darn_rtp_packet *packet,
                        const darn_media_packet *media, bool mended, darn_instant now)
 {
     darn_playout *playout = &receiver->playout;
@@ -106,7 +85,7 @@ static bool take_slice(darn_receiver *receiver, const darn_rtp_packet *packet,
     if (fate == DARN_SLICE_BAD)
         return false;
 
-    int64_t sequence = darn_recovery_widen(&receiver->recovery, packet->sequence);
+    int64_t sequence = darn_nack_list_widen(&receiver->recovery.nacks, packet->sequence);
     darn_playout_note_frame(playout, frame, packet->timestamp, sequence, sequence, now);
     reach(receiver, frame, gob + (fate == DARN_SLICE_ENDS_GOB), now);
     receiver->stats.late_packets += fate != DARN_SLICE_NEEDLESS && frame < playout->next;
@@ -115,7 +94,7 @@ static bool take_slice(darn_receiver *receiver, const darn_rtp_packet *packet,
     return true;
 }
 
-static void take_early_packets(darn_receiver *receiver, darn_instant now)
+static void take_early_packets(native_receiver *receiver, darn_instant now)
 {
     while (receiver->early_packets.length > 0) {
         g_autoptr(GBytes) datagram = g_queue_pop_head(&receiver->early_packets);
@@ -127,7 +106,7 @@ static void take_early_packets(darn_receiver *receiver, darn_instant now)
     }
 }
 
-static void start_playout(darn_receiver *receiver, uint16_t introduced, darn_instant now)
+static void start_playout(native_receiver *receiver, uint16_t introduced, darn_instant now)
 {
     darn_playout *playout = &receiver->playout;
     const darn_video_format *format = &receiver->assembler->format;
@@ -141,7 +120,8 @@ static void start_playout(darn_receiver *receiver, uint16_t introduced, darn_ins
     darn_playout_start(playout, format, frame, frame, now);
 }
 
-static bool begin_stream(darn_receiver *receiver, const darn_media_packet *media, darn_instant now)
+static bool begin_stream(native_receiver *receiver, const darn_media_packet *media,
+                         darn_instant now)
 {
     receiver->assembler =
         darn_picture_assembler_new(&media->introduction, &receiver->config.observer);
@@ -153,7 +133,7 @@ static bool begin_stream(darn_receiver *receiver, const darn_media_packet *media
     return true;
 }
 
-static bool take_media(darn_receiver *receiver, GBytes *datagram, bool mended, darn_instant now)
+static bool take_media(native_receiver *receiver, GBytes *datagram, bool mended, darn_instant now)
 {
     darn_rtp_packet packet;
     darn_media_packet media;
@@ -174,7 +154,7 @@ static bool take_media(darn_receiver *receiver, GBytes *datagram, bool mended, d
     return true;
 }
 
-static bool take_rtp(darn_receiver *receiver, darn_span datagram, darn_instant now)
+static bool take_rtp(native_receiver *receiver, darn_span datagram, darn_instant now)
 {
     darn_rtp_packet packet;
     darn_media_packet media;
@@ -198,12 +178,13 @@ static bool take_rtp(darn_receiver *receiver, darn_span datagram, darn_instant n
     return good;
 }
 
-static bool take_status(darn_receiver *receiver, const darn_sender_status *status, darn_instant now)
+static bool take_status(native_receiver *receiver, const darn_sender_status *status,
+                        darn_instant now)
 {
     hear_of_frame(receiver, status->newest, now);
     receiver->stats.rtt = status->rtt;
-    int64_t next = darn_recovery_widen(&receiver->recovery, status->next_sequence);
-    darn_recovery_reach(&receiver->recovery, next, now);
+    int64_t next = darn_nack_list_widen(&receiver->recovery.nacks, status->next_sequence);
+    darn_nack_list_reach(&receiver->recovery.nacks, next, now);
     darn_picture_assembler *assembler = receiver->assembler;
     if (assembler && status->newest != DARN_NO_FRAME) {
         if (status->gobs != assembler->layout.gobs ||
@@ -219,7 +200,7 @@ static bool take_status(darn_receiver *receiver, const darn_sender_status *statu
     return true;
 }
 
-static bool take_rtcp(darn_receiver *receiver, darn_span datagram, darn_instant now)
+static bool take_rtcp(native_receiver *receiver, darn_span datagram, darn_instant now)
 {
     darn_reader reader = darn_reader_of(datagram);
     darn_rtcp_packet packet;
@@ -243,12 +224,18 @@ static bool take_rtcp(darn_receiver *receiver, darn_span datagram, darn_instant 
     return false;
 }
 
+static bool is_done(const void *core)
+{
+    const native_receiver *receiver = core;
+    return receiver->ended && receiver->playout.next > receiver->playout.newest;
+}
+
 /* Draws the conclusions from what has arrived, and from the time that has passed. */
-static void take_stock(darn_receiver *receiver, darn_instant now)
+static void take_stock(native_receiver *receiver, darn_instant now)
 {
     darn_duration patience =
         receiver->playout.latency + NACK_ROUNDS * receiver->stats.rtt + DARN_SECOND;
-    if (darn_recovery_advance(&receiver->recovery, patience, now))
+    if (darn_nack_list_advance(&receiver->recovery.nacks, patience, now) > 0)
         darn_feedback_hurry(&receiver->feedback, now);
 
     const darn_picture_assembler *assembler = receiver->assembler;
@@ -264,46 +251,37 @@ static void take_stock(darn_receiver *receiver, darn_instant now)
         if (darn_picture_assembler_is_correct(assembler, receiver->playout.next))
             darn_playout_note_whole(&receiver->playout, now);
     }
-    if (darn_receiver_is_done(receiver) && !receiver->feedback.status.finished) {
+    if (is_done(receiver) && !receiver->feedback.status.finished) {
         receiver->feedback.status.finished = true;
         darn_feedback_hurry(&receiver->feedback, now);
     }
 }
 
-bool darn_receiver_receive(darn_receiver *receiver, const uint8_t *datagram, size_t size,
-                           darn_instant now)
+static bool receive(void *core, darn_span datagram, darn_instant now)
 {
+    native_receiver *receiver = core;
     darn_scheduler_tick(&receiver->scheduler, now);
-    darn_span bytes = {datagram, size};
-    bool good = size <= DARN_MAX_MTU && (darn_is_rtcp(bytes) ? take_rtcp(receiver, bytes, now)
-                                                             : take_rtp(receiver, bytes, now));
+    bool good = datagram.size <= DARN_MAX_MTU &&
+                (darn_is_rtcp(datagram) ? take_rtcp(receiver, datagram, now)
+                                        : take_rtp(receiver, datagram, now));
     if (!good) {
         receiver->stats.bad_packets++;
         return false;
     }
     receiver->stats.packets++;
-    receiver->stats.bytes += (int64_t)size;
-    darn_feedback_note_packet(&receiver->feedback, size, now);
+    receiver->stats.bytes += (int64_t)datagram.size;
+    darn_feedback_note_packet(&receiver->feedback, datagram.size, now);
     take_stock(receiver, now);
     return true;
 }
 
-bool darn_receiver_is_succeeded_by(const darn_receiver *receiver, darn_span datagram)
-{
-    darn_reader reader = darn_reader_of(datagram);
-    darn_rtcp_packet packet;
-    return darn_is_rtcp(datagram) && darn_rtcp_check(datagram) &&
-           darn_rtcp_next(&reader, &packet) &&
-           packet.ssrc == darn_successor_ssrc(receiver->feedback.status.media_ssrc);
-}
-
-static bool is_busy(const darn_receiver *receiver)
+static bool is_busy(const native_receiver *receiver)
 {
     return receiver->assembler &&
            darn_scheduler_is_busy(&receiver->scheduler, receiver->assembler, &receiver->playout);
 }
 
-static darn_instant show_time(const darn_receiver *receiver)
+static darn_instant show_time(const native_receiver *receiver)
 {
     if (!receiver->assembler)
         return DARN_NEVER;
@@ -311,14 +289,15 @@ static darn_instant show_time(const darn_receiver *receiver)
 }
 
 /* Until what has arrived is decoded, a report would call it damaged. */
-static darn_instant feedback_time(const darn_receiver *receiver)
+static darn_instant feedback_time(const native_receiver *receiver)
 {
     bool behind = receiver->assembler && darn_picture_assembler_ready_gob(receiver->assembler);
     return receiver->feedback.due_at + (behind ? MAX_FEEDBACK_DELAY : 0);
 }
 
-bool darn_receiver_poll_frame(darn_receiver *receiver, darn_instant now, darn_shown_frame *shown)
+static bool poll_frame(void *core, darn_instant now, darn_shown_frame *shown)
 {
+    native_receiver *receiver = core;
     darn_playout *playout = &receiver->playout;
     darn_scheduler_tick(&receiver->scheduler, now);
     if (is_busy(receiver)) {
@@ -341,15 +320,16 @@ bool darn_receiver_poll_frame(darn_receiver *receiver, darn_instant now, darn_sh
     shown->captured = darn_playout_next_captured(playout);
     darn_playout_advance(playout);
     if (!shown->damaged)
-        darn_recovery_give_up_through(&receiver->recovery, playout->shown_sequence);
+        darn_nack_list_give_up_through(&receiver->recovery.nacks, playout->shown_sequence);
     receiver->stats.frames++;
     receiver->stats.damaged_frames += shown->damaged;
     take_stock(receiver, now);
     return true;
 }
 
-size_t darn_receiver_poll(darn_receiver *receiver, darn_instant now, uint8_t datagram[DARN_MAX_MTU])
+static size_t poll_datagram(void *core, darn_instant now, uint8_t datagram[DARN_MAX_MTU])
 {
+    native_receiver *receiver = core;
     darn_scheduler_tick(&receiver->scheduler, now);
     take_stock(receiver, now);
     if (now < feedback_time(receiver))
@@ -359,36 +339,24 @@ size_t darn_receiver_poll(darn_receiver *receiver, darn_instant now, uint8_t dat
     return writer.size;
 }
 
-darn_instant darn_receiver_next_deadline(const darn_receiver *receiver)
+static darn_instant next_deadline(const void *core)
 {
+    const native_receiver *receiver = core;
     darn_instant deadline = is_busy(receiver) ? receiver->scheduler.now : show_time(receiver);
     deadline = MIN(deadline, darn_horizon_next_deadline(&receiver->horizon));
-    deadline = MIN(deadline, darn_horizon_next_deadline(&receiver->recovery.horizon));
+    deadline = MIN(deadline, darn_nack_list_next_deadline(&receiver->recovery.nacks));
     return MIN(deadline, feedback_time(receiver));
 }
 
-darn_lag darn_receiver_own_lag(const darn_receiver *receiver)
+static const darn_video_format *get_format(const void *core)
 {
-    return darn_receiver_is_done(receiver) ? DARN_NO_LAG : darn_playout_own_lag(&receiver->playout);
-}
-
-void darn_receiver_wait_for(darn_receiver *receiver, darn_lag sound_lag)
-{
-    receiver->playout.sound_lag = sound_lag;
-}
-
-const darn_video_format *darn_receiver_format(const darn_receiver *receiver)
-{
+    const native_receiver *receiver = core;
     return receiver->assembler ? &receiver->assembler->format : NULL;
 }
 
-bool darn_receiver_is_done(const darn_receiver *receiver)
+static darn_receiver_stats get_stats(const void *core)
 {
-    return receiver->ended && receiver->playout.next > receiver->playout.newest;
-}
-
-darn_receiver_stats darn_receiver_get_stats(const darn_receiver *receiver)
-{
+    const native_receiver *receiver = core;
     darn_receiver_stats stats = receiver->stats;
     const darn_recovery *recovery = &receiver->recovery;
     for (int stream = 0; stream < DARN_STREAMS; stream++)
@@ -398,4 +366,52 @@ darn_receiver_stats darn_receiver_get_stats(const darn_receiver *receiver)
     stats.bad_packets += darn_fec_decoder_rejected(recovery->fec);
     stats.playout_delay = receiver->playout.usual_delay;
     return stats;
+}
+
+static const darn_receiver_methods methods = {free_receiver, receive,    poll_frame, poll_datagram,
+                                              next_deadline, get_format, is_done,    get_stats};
+
+darn_receiver *darn_receiver_new(const darn_receiver_config *config, GError **error)
+{
+    if (config->latency != DARN_LATENCY_AUTO &&
+        (config->latency < 0 || config->latency > DARN_MAX_LATENCY)) {
+        darn_refuse(error, "the latency must be from 0 to %g ms",
+                    darn_milliseconds(DARN_MAX_LATENCY));
+        return NULL;
+    }
+    g_autoptr(GRand) random = g_rand_new_with_seed(~config->seed);
+    native_receiver *receiver = g_new0(native_receiver, 1);
+    receiver->interface.methods = &methods;
+    receiver->config = *config;
+    receiver->first_heard = DARN_NO_FRAME;
+    darn_recovery_init(&receiver->recovery);
+    receiver->horizon = darn_horizon_make();
+    receiver->playout = darn_playout_make(config->latency);
+    receiver->feedback = darn_feedback_make(g_rand_int(random), receiver->playout.latency);
+    return &receiver->interface;
+}
+
+bool darn_receiver_is_succeeded_by(const darn_receiver *interface, darn_span datagram)
+{
+    g_assert(interface->methods == &methods);
+    const native_receiver *receiver = (const native_receiver *)interface;
+    darn_reader reader = darn_reader_of(datagram);
+    darn_rtcp_packet packet;
+    return darn_is_rtcp(datagram) && darn_rtcp_check(datagram) &&
+           darn_rtcp_next(&reader, &packet) &&
+           packet.ssrc == darn_successor_ssrc(receiver->feedback.status.media_ssrc);
+}
+
+darn_lag darn_receiver_own_lag(const darn_receiver *interface)
+{
+    g_assert(interface->methods == &methods);
+    const native_receiver *receiver = (const native_receiver *)interface;
+    return is_done(receiver) ? DARN_NO_LAG : darn_playout_own_lag(&receiver->playout);
+}
+
+void darn_receiver_wait_for(darn_receiver *interface, darn_lag sound_lag)
+{
+    g_assert(interface->methods == &methods);
+    native_receiver *receiver = (native_receiver *)interface;
+    receiver->playout.sound_lag = sound_lag;
 }

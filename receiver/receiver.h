@@ -32,6 +32,7 @@ typedef struct {
     bool fresh;                  /* it holds data that no earlier frame showed */
     bool damaged;                /* some GOB is not correct */
     darn_instant captured;       /* on the sender's clock; DARN_LONG_AGO before its first report */
+    uint32_t timestamp; /* of a standard stream, whose frames tell of no GOBs: that of its place */
     int gobs;
     darn_gob_state states[DARN_MAX_GOBS];
     int distances[DARN_MAX_GOBS]; /* back to the reference: 0 if intra, -1 if nothing arrived */
@@ -77,6 +78,7 @@ typedef struct {
     darn_duration rtt;           /* as the sender last told it; 0 until then */
 } darn_receiver_stats;
 
+/* For a stream of Darn's own. receiver/standard/standard_receiver.h makes one for any other. */
 darn_receiver *darn_receiver_new(const darn_receiver_config *config, GError **error);
 void darn_receiver_free(darn_receiver *receiver);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_receiver, darn_receiver_free)
@@ -85,9 +87,6 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_receiver, darn_receiver_free)
  * is when it arrived, which may be before the last poll. */
 bool darn_receiver_receive(darn_receiver *receiver, const uint8_t *datagram, size_t size,
                            darn_instant now);
-
-/* Whether the datagram announces the stream with which the sender has replaced this one. */
-bool darn_receiver_is_succeeded_by(const darn_receiver *receiver, darn_span datagram);
 
 /* Gives the next frame if it is due. There is exactly one for each source frame, in order: a frame
  * of which nothing arrived is concealed, and is grey if no picture came before it. */
@@ -99,11 +98,6 @@ size_t darn_receiver_poll(darn_receiver *receiver, darn_instant now,
 
 darn_instant darn_receiver_next_deadline(const darn_receiver *receiver);
 
-/* For lip sync: the lag that the video needs, and that of the sound, for which frames then wait
- * even beyond the latency. */
-darn_lag darn_receiver_own_lag(const darn_receiver *receiver);
-void darn_receiver_wait_for(darn_receiver *receiver, darn_lag sound_lag);
-
 /* NULL until the stream has told it, which is before the first frame. It never changes. */
 const darn_video_format *darn_receiver_format(const darn_receiver *receiver);
 
@@ -111,5 +105,15 @@ const darn_video_format *darn_receiver_format(const darn_receiver *receiver);
 bool darn_receiver_is_done(const darn_receiver *receiver);
 
 darn_receiver_stats darn_receiver_get_stats(const darn_receiver *receiver);
+
+/* The rest are only for a receiver that darn_receiver_new() made. */
+
+/* Whether the datagram announces the stream with which the sender has replaced this one. */
+bool darn_receiver_is_succeeded_by(const darn_receiver *interface, darn_span datagram);
+
+/* For lip sync: the lag that the video needs, and that of the sound, for which frames then wait
+ * even beyond the latency. */
+darn_lag darn_receiver_own_lag(const darn_receiver *interface);
+void darn_receiver_wait_for(darn_receiver *interface, darn_lag sound_lag);
 
 #endif

@@ -1,23 +1,21 @@
 /* What the sender makes of the receiver's datagrams. */
+#include "protocol/rtcp_control.h"
 #include "sender/state.h"
+
+/* After this long without an arrival report, the player is taken to be one that sends none. */
+#define ARRIVALS_PATIENCE (3 * DARN_SECOND)
 
 void darn_sender_follow_chains(darn_sender *sender)
 {
-    for (int gob = 0; gob < sender->coder.gobs; gob++) {
-        const darn_reference_chain *chain = sender->coder.chains[gob];
-        sender->history.stakes[gob].oldest_at_stake = darn_reference_chain_oldest_at_stake(chain);
-        /* The frame in the encoder may predict from one that the chain has since let go. */
-        const darn_chain_link *in_use = &sender->pending.coded.references[gob];
-        darn_frame_id oldest = darn_reference_chain_oldest_needed(chain);
-        sender->reporter.status.oldest_needed[gob] =
-            in_use->picture ? MIN(oldest, in_use->frame) : oldest;
-    }
+    for (int gob = 0; sender->peer.exchanges_status && gob < sender->coder.gobs; gob++)
+        darn_packet_history_set_stake(
+            &sender->history, gob, darn_reference_chain_oldest_at_stake(sender->coder.chains[gob]));
 }
 
 static bool status_is_possible(const darn_sender *sender, const darn_receiver_status *status)
 {
     for (int gob = 0; gob < status->gobs; gob++) {
-        if (status->reports[gob].judged > darn_sender_newest_frame(sender))
+        if (status->reports[gob].judged > sender->newest_frame)
             return false;
     }
     return status->media_ssrc == sender->output.ssrc &&
@@ -41,17 +39,18 @@ static bool take_status(darn_sender *sender, uint32_t ssrc, const darn_receiver_
 
     sender->receiver_ssrc = ssrc;
     sender->receiver = *status;
-    sender->history.latency = MIN(status->latency, DARN_MAX_LATENCY);
+    darn_packet_history_set_latency(&sender->history, status->latency);
     for (int gob = 0; gob < status->gobs; gob++)
         darn_reference_chain_take_report(sender->coder.chains[gob], &status->reports[gob]);
     darn_sender_follow_chains(sender);
-    sender->done |= status->finished && sender->reporter.status.ended;
+    sender->done |= status->finished && sender->has_ended;
     return true;
 }
 
 static void take_arrivals(darn_sender *sender, darn_arrival_reader *arrivals, darn_instant now)
 {
     darn_sent_log *sent_log = &sender->output.sent_log;
+    sender->arrivals_heard_at = now;
     darn_path_add_rtt(&sender->path,
                       darn_sent_log_take_report(sent_log, arrivals, sender->output.ssrc, now));
     for (const darn_sent_packet *packet; (packet = darn_sent_log_take_settled(sent_log));) {
@@ -59,13 +58,51 @@ static void take_arrivals(darn_sender *sender, darn_arrival_reader *arrivals, da
             (!darn_sender_adapts(sender) || darn_congestion_add(&sender->congestion, packet)))
             darn_loss_estimator_add(&sender->path.loss, packet->fate == DARN_FATE_LOST,
                                     packet->sent_at);
-        darn_kept_packet *kept = darn_packet_history_find(&sender->history, packet->sequence);
-        if (kept && packet->stream == DARN_STREAM_MEDIA)
-            kept->arrived = packet->fate == DARN_FATE_ARRIVED;
+        if (packet->stream == DARN_STREAM_MEDIA)
+            darn_packet_history_note_fate(&sender->history, packet->sequence,
+                                          packet->fate == DARN_FATE_ARRIVED);
     }
     if (darn_sender_adapts(sender))
         darn_congestion_update(&sender->congestion, &sender->path, now);
     darn_sender_follow_rate(sender);
+}
+
+static void take_receiver_report(darn_sender *sender, const darn_receiver_report *report,
+                                 darn_instant now)
+{
+    darn_path_add_rtt(&sender->path, darn_path_rtt_of(report, now));
+    if (!sender->peer.exchanges_status)
+        sender->heard_at = now;
+    darn_report_sample sample;
+    if (sender->peer.reports_all_arrivals ||
+        !darn_report_sampler_add(&sender->sampler, report,
+                                 darn_rtp_output_wire_bytes(&sender->output), now, &sample))
+        return;
+    bool has_arrivals = now - sender->arrivals_heard_at < ARRIVALS_PATIENCE;
+    /* A report does not say which packets were lost, so the losses are spread evenly. */
+    for (int i = 0; !has_arrivals && i < sample.packets; i++)
+        darn_loss_estimator_add(&sender->path.loss, i * sample.lost % sample.packets < sample.lost,
+                                now);
+    if (darn_sender_adapts(sender))
+        darn_congestion_take_sample(&sender->congestion, &sample, has_arrivals, now);
+    darn_sender_follow_rate(sender);
+}
+
+/* A FIR is repeated until it is answered, under the same number (RFC 5104, 4.3.1). */
+static void take_key_frame_request(darn_sender *sender, const darn_rtcp_packet *packet)
+{
+    int number = darn_fir_parse(packet, sender->output.ssrc);
+    bool is_new_fir = number >= 0 && number != sender->fir_number;
+    if (is_new_fir)
+        sender->fir_number = number;
+    if (is_new_fir || darn_is_pli(packet, sender->output.ssrc))
+        darn_coder_request_key_frame(&sender->coder);
+}
+
+static gint compare_sequences(gconstpointer a, gconstpointer b)
+{
+    return (*(const int64_t *)a > *(const int64_t *)b) -
+           (*(const int64_t *)a < *(const int64_t *)b);
 }
 
 void darn_sender_receive(darn_sender *sender, const uint8_t *datagram, size_t size,
@@ -78,15 +115,19 @@ void darn_sender_receive(darn_sender *sender, const uint8_t *datagram, size_t si
     }
 
     /* The status comes last, but arrivals are read in its light. */
-    bool is_news = false;
+    bool is_news = !sender->peer.exchanges_status;
     darn_rtcp_packet packet;
     for (darn_reader ahead = reader; darn_rtcp_next(&ahead, &packet);) {
         darn_receiver_report report;
         darn_receiver_status status;
         if (darn_receiver_report_parse(&report, &packet, sender->output.ssrc))
-            darn_path_take_report(&sender->path, &report, now);
-        else if (darn_receiver_status_parse(&status, &packet, darn_sender_newest_frame(sender)))
+            take_receiver_report(sender, &report, now);
+        else if (sender->peer.exchanges_status &&
+                 darn_receiver_status_parse(&status, &packet, sender->newest_frame))
             is_news = take_status(sender, packet.ssrc, &status, now);
+        else if (sender->peer.asks_for_key_frames &&
+                 sender->config.coding.repair != DARN_REPAIR_NONE)
+            take_key_frame_request(sender, &packet);
     }
     g_autoptr(GArray) missing = g_array_new(false, false, sizeof(int64_t));
     while (darn_rtcp_next(&reader, &packet)) {
@@ -96,8 +137,11 @@ void darn_sender_receive(darn_sender *sender, const uint8_t *datagram, size_t si
         else
             darn_nack_parse(missing, &packet, sender->output.ssrc, sender->history.newest);
     }
-    if (is_news)
-        darn_rate_control_count_extra(
-            &sender->rate, (double)darn_retransmission_answer(&sender->retransmission, missing,
-                                                              darn_sender_plan(sender), now));
+    if (!is_news)
+        return;
+    g_array_sort(missing, compare_sequences);
+    size_t resent_bytes =
+        darn_retransmission_answer(&sender->retransmission, missing, darn_sender_plan(sender),
+                                   sender->rate.bytes_per_second, now);
+    darn_rate_control_count_extra(&sender->rate, (double)resent_bytes);
 }

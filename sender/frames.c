@@ -14,10 +14,10 @@ static void send_gob(darn_sender *sender, int gob, const darn_importance *rating
     const darn_plan *plan = darn_sender_plan(sender);
     const darn_encoded_gob *encoded = &coded->encoded->gobs[gob];
     const GArray *slices = encoded->result.slices;
-    uint32_t timestamp = sender->reporter.status.timestamp;
+    uint32_t timestamp = darn_rtp_output_timestamp(&sender->output, sender->captured_at);
     bool intra = encoded->reference == DARN_NO_FRAME;
     darn_kept_packet kept = {
-        .frame = darn_sender_newest_frame(sender), .gob = gob, .captured_at = sender->captured_at};
+        .frame = sender->newest_frame, .gob = gob, .captured_at = sender->captured_at};
     darn_slice_mark mark = {
         .frame = (uint16_t)kept.frame,
         .distance = intra ? 0 : (int)(kept.frame - encoded->reference),
@@ -28,12 +28,14 @@ static void send_gob(darn_sender *sender, int gob, const darn_importance *rating
 
     for (guint i = 0; i < slices->len; i++) {
         const darn_slice *slice = &g_array_index(slices, darn_slice, i);
-        darn_media_packet media = {.mark = mark, .slice = darn_span_of_bytes(slice->nal)};
+        darn_media_packet media = {!sender->peer.reads_frame_marks, mark,
+                                   .slice = darn_span_of_bytes(slice->nal)};
         media.mark.macroblocks = slice->macroblocks;
         if (ratings)
             media.importance = ratings[i];
         kept.class = darn_class_of(&media);
-        kept.worth = darn_worth_of(&media);
+        /* Without knowing the deadline, there is no telling that a packet is better given up. */
+        kept.worth = sender->peer.exchanges_status ? darn_worth_of(&media) : 1;
         if (i == 0 && coded->introduces >> gob & 1)
             media.introduction = darn_frame_encoder_introduction(sender->coder.encoder, gob);
         bool ends_frame = gob == sender->coder.gobs - 1 && i == slices->len - 1;
@@ -59,9 +61,9 @@ static void count_frame(darn_sender *sender, const darn_coded_frame *coded, darn
         idr |= encoded->position.idr;
         sender->stats.repaired_gobs += coded->repairs >> gob & 1;
         sender->stats.reference_failures += encoded->result.reference_failed;
-        darn_coded_gob told = {
-            darn_sender_newest_frame(sender), gob, encoded->reference, cost->qp, encoded->bytes,
-            encoded->result.reconstruction};
+        darn_coded_gob told = {sender->newest_frame, gob,
+                               encoded->reference,   cost->qp,
+                               encoded->bytes,       encoded->result.reconstruction};
         if (observer->gob_coded)
             observer->gob_coded(observer->context, &told);
     }
@@ -82,16 +84,18 @@ static double loss_frames(const darn_sender *sender)
 static void plan_frame(darn_sender *sender, darn_frame_id frame, darn_frame_budget budget)
 {
     const darn_plan *plan = darn_sender_plan(sender);
+    size_t mark_bytes = darn_importance_marker_mark_bytes(sender->config.coding.importance);
     darn_coder_input input = {
         .frame = frame,
         .plan = plan,
         .budget = budget,
         .mending = sender->retransmission.mending,
         .resending = sender->retransmission.resending,
-        .introduced = sender->receiver.gobs > 0,
+        .introduced = sender->receiver.gobs > 0 || !sender->peer.exchanges_status,
         .packet_bytes = darn_fec_encoder_packet_bytes(&sender->fec_encoder, plan, false),
         .max_packet_bytes = darn_fec_encoder_packet_bytes(&sender->fec_encoder, plan, true),
-        .mark_bytes = darn_importance_marker_mark_bytes(sender->config.coding.importance),
+        .header_bytes = sender->peer.reads_frame_marks ? DARN_MEDIA_HEADER_BYTES + mark_bytes
+                                                       : DARN_RTP_HEADER_BYTES,
         .overhead_bytes = sender->output.overhead_bytes,
     };
     darn_coder_plan(&sender->coder, &input, &sender->pending.coded);
@@ -101,12 +105,10 @@ static void plan_frame(darn_sender *sender, darn_frame_id frame, darn_frame_budg
 /* From now on, reports tell the receiver of this frame. */
 static void announce_frame(darn_sender *sender, darn_frame_id frame, darn_instant captured_at)
 {
-    if (darn_sender_newest_frame(sender) != DARN_NO_FRAME)
+    if (sender->newest_frame != DARN_NO_FRAME)
         captured_at = MAX(captured_at, sender->captured_at);
-    sender->stats.missed_frames += frame - darn_sender_newest_frame(sender) - 1;
-    sender->reporter.status.newest = frame;
-    sender->reporter.status.timestamp =
-        darn_rtcp_reporter_timestamp(&sender->reporter, captured_at);
+    sender->stats.missed_frames += frame - sender->newest_frame - 1;
+    sender->newest_frame = frame;
     sender->captured_at = captured_at;
 }
 
@@ -115,7 +117,7 @@ static bool path_admits_frame(darn_sender *sender, darn_instant now)
     /* The first answer takes a round trip of unknown length. */
     darn_instant expected_at = sender->heard_at == DARN_LONG_AGO ? now + DARN_SECOND : now;
     sender->unanswered_since = MIN(sender->unanswered_since, expected_at);
-    return !darn_sender_adapts(sender) ||
+    return !darn_sender_adapts(sender) || !sender->peer.exchanges_status ||
            darn_congestion_admits_frame(&sender->congestion, &sender->path,
                                         now - sender->unanswered_since, now);
 }
@@ -123,7 +125,8 @@ static bool path_admits_frame(darn_sender *sender, darn_instant now)
 static void decide(darn_sender *sender, darn_instant now)
 {
     const darn_sender_observer *observer = &sender->config.observer;
-    if (darn_controller_update(&sender->controller, &sender->path, sender->history.latency, now) &&
+    if (darn_controller_update(&sender->controller, &sender->path,
+                               8 * sender->rate.bytes_per_second, sender->history.latency, now) &&
         observer->decided)
         observer->decided(observer->context, &sender->controller.decision);
 }
@@ -131,11 +134,11 @@ static void decide(darn_sender *sender, darn_instant now)
 bool darn_sender_plan_picture(darn_sender *sender, int64_t missed, darn_instant captured_at,
                               darn_instant now)
 {
-    darn_frame_id frame = darn_sender_newest_frame(sender) + 1 + missed;
+    darn_frame_id frame = sender->newest_frame + 1 + missed;
     decide(sender, now);
     /* What is still queued from earlier frames must not hold this one up past its deadline. */
     size_t shed_bytes = darn_pacer_shed(&sender->output.pacer, darn_sender_patience(sender));
-    sender->rate.debt_bytes -= (double)shed_bytes;
+    darn_rate_control_refund(&sender->rate, (double)shed_bytes);
     sender->stats.shed_bytes += (int64_t)shed_bytes;
     const darn_plan *plan = darn_sender_plan(sender);
     darn_rate_control_note_spacing(&sender->rate, 1 + missed);
@@ -185,15 +188,16 @@ void darn_sender_queue_picture(darn_sender *sender, darn_instant now)
     const darn_coded_frame *coded = &pending->coded;
     darn_duration excess =
         now - pending->planned_at - sender->history.latency / CODING_SHARE_DIVISOR;
-    announce_frame(sender, coded->frame, pending->captured_at + MAX(excess, 0));
+    announce_frame(sender, coded->frame,
+                   pending->captured_at + (sender->peer.exchanges_status ? MAX(excess, 0) : 0));
     darn_coder_commit(&sender->coder, coded);
     darn_coded_frame_clear(&pending->coded);
     darn_sender_follow_chains(sender);
 
     darn_frame_cost cost = {.qp = coded->encoded->qp, .disposable = coded->disposable};
     for (int gob = 0; gob < sender->coder.gobs; gob++) {
-        if (coded->repairs >> gob & 1)
-            sender->history.stakes[gob].repaired_at = coded->frame;
+        if (sender->peer.exchanges_status && coded->repairs >> gob & 1)
+            darn_packet_history_give_up_before(&sender->history, gob, coded->frame);
     }
     guint slices = 0;
     for (int gob = 0; gob < sender->coder.gobs; gob++) {
@@ -222,7 +226,7 @@ bool darn_sender_send_picture(darn_sender *sender, const darn_picture *picture,
     if (picture->width != format->width || picture->height != format->height)
         return darn_refuse(error, "a picture is %dx%d, but the stream is %dx%d", picture->width,
                            picture->height, format->width, format->height);
-    if (sender->reporter.status.ended)
+    if (sender->has_ended)
         return darn_refuse(error, "a picture came after the end of the stream");
     if (!darn_sender_plan_picture(sender, 0, captured_at, now))
         return true;

@@ -10,7 +10,9 @@
 #include "common/picture.h"
 #include "common/video_format.h"
 #include "protocol/overhead.h"
+#include "protocol/sdp.h"
 #include "sender/control/decision.h"
+#include "sender/peer.h"
 
 typedef struct darn_sender darn_sender;
 
@@ -37,6 +39,7 @@ typedef struct {
     darn_overhead overhead;
     uint32_t seed; /* for SSRCs, first sequence numbers and timestamps: random in a live stream */
     darn_sender_observer observer;
+    const darn_peer *peer; /* NULL for Darn */
 } darn_sender_config;
 
 /* What to tell the user, once, if there are `reference_failures`. */
@@ -75,6 +78,12 @@ typedef struct {
 darn_sender *darn_sender_new(const darn_sender_config *config, darn_instant now, GError **error);
 void darn_sender_free(darn_sender *sender);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_sender, darn_sender_free)
+
+/* Adds all but the ports and the key to a standard peer's description of the stream. */
+void darn_sender_describe(const darn_sender *sender, darn_sdp *sdp);
+
+/* The RTP timestamp of an instant. */
+uint32_t darn_sender_timestamp(const darn_sender *sender, darn_instant time);
 
 /* Codes the next picture and queues its packets. The picture has the size of the sender's format,
  * and must not be written to afterwards. `captured_at` is no later than `now`. */
@@ -120,8 +129,8 @@ size_t darn_sender_poll(darn_sender *sender, darn_instant now, uint8_t datagram[
 
 darn_instant darn_sender_next_deadline(const darn_sender *sender);
 
-/* When the receiver was last heard, or DARN_LONG_AGO. The sender announces itself from the start,
- * so a driver can hold back the first picture until somebody listens. */
+/* When the receiver was last heard, or DARN_LONG_AGO. To a peer that exchanges status the sender
+ * announces itself from the start, so a driver can hold back the first picture until it listens. */
 darn_instant darn_sender_last_heard(const darn_sender *sender);
 
 /* Ends the stream. The sender goes on repairing, and is done once the receiver has shown the last

@@ -23,7 +23,9 @@ typedef struct {
 } darn_pending_frame;
 
 struct darn_sender {
-    darn_sender_config config;
+    darn_sender_config config; /* with the coding as the peer restricts it */
+    darn_peer peer;
+    darn_duration frame_interval;
     darn_controller controller;
     darn_rate_control rate;
     darn_coder coder;
@@ -35,13 +37,19 @@ struct darn_sender {
     darn_rtcp_reporter reporter;
     darn_path path;
     darn_congestion congestion;
+    darn_report_sampler sampler;
 
     darn_pending_frame pending;
-    darn_instant captured_at;      /* of the newest frame */
+    darn_frame_id newest_frame; /* DARN_NO_FRAME before the first */
+    darn_instant captured_at;   /* of that */
+    bool has_ended;
+
     darn_instant unanswered_since; /* the first frame after the receiver was last heard */
     darn_instant heard_at;
+    darn_instant arrivals_heard_at;
     uint32_t receiver_ssrc;
     darn_receiver_status receiver; /* its newest */
+    int fir_number;                /* of the last that was answered, or -1 */
     darn_instant give_up_at;       /* DARN_NEVER until the stream ends */
     bool done;
     darn_sender_stats stats;
@@ -50,11 +58,6 @@ struct darn_sender {
 static inline const darn_plan *darn_sender_plan(const darn_sender *sender)
 {
     return &sender->controller.decision.plan;
-}
-
-static inline darn_frame_id darn_sender_newest_frame(const darn_sender *sender)
-{
-    return sender->reporter.status.newest;
 }
 
 static inline bool darn_sender_adapts(const darn_sender *sender)
@@ -71,7 +74,7 @@ static inline darn_duration darn_sender_patience(const darn_sender *sender)
 /* Gives every part the rate that is now allowed. */
 void darn_sender_follow_rate(darn_sender *sender);
 
-/* Passes on what the chains know to those who act on it. */
+/* Tells the packet history which frames the chains still depend on. */
 void darn_sender_follow_chains(darn_sender *sender);
 
 #endif

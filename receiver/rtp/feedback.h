@@ -4,20 +4,16 @@
 #define DARN_RECEIVER_RTP_FEEDBACK_H
 
 #include "protocol/status.h"
+#include "receiver/rtp/arrival_reporter.h"
 #include "receiver/rtp/recovery.h"
-
-/* Each arrival is told in this many datagrams, so that losing one or two loses nothing. */
-#define DARN_ARRIVAL_TELLINGS 3
 
 typedef struct {
     uint32_t ssrc;
     darn_receiver_status status; /* as things stand; the receiver keeps it up to date */
     darn_instant due_at;
     darn_instant sent_at;
-    int untold_packets;
+    darn_arrival_reporter arrivals;
     size_t largest_heard; /* no feedback is larger, so that it too keeps to the sender's MTU */
-    /* Each stream's highest sequence number at the last tellings, the latest first. */
-    int64_t told[DARN_ARRIVAL_TELLINGS][DARN_STREAMS];
 
     bool owes_report;
     uint32_t last_sender_report; /* its short NTP time */

@@ -1,7 +1,5 @@
 #include "receiver/standard/standard_buffer.h"
 
-#include "receiver/rtp/reordering.h"
-
 #define SLOTS DARN_ARRIVALS_KEPT
 /* Once this many packets wait behind a gap it is given up, to leave room for those to come. */
 #define MAX_WAITING (SLOTS / 2)
@@ -9,17 +7,10 @@
 #define OPENING_WAIT (20 * DARN_MILLISECOND)
 #define OPENING_PACKETS 64
 
-/* A NACK is repeated this often, as WebRTC's are. The sender knows the round trip, and thins them.
- */
-#define ASK_INTERVAL (20 * DARN_MILLISECOND)
-#define MAX_ASKS 10
-
 typedef struct {
     darn_rtp_packet header;
     GBytes *payload; /* NULL if the packet is missing */
     darn_instant missed_at;
-    darn_instant ask_at;
-    int asks;
 } slot;
 
 struct darn_standard_buffer {
@@ -28,8 +19,6 @@ struct darn_standard_buffer {
     int64_t end;
     darn_duration latency;
     darn_instant opens_at;
-    darn_instant ask_at; /* no later than that of any slot */
-    darn_reordering reordering;
     bool gave_up;
     GBytes *taken;
 };
@@ -46,7 +35,6 @@ darn_standard_buffer *darn_standard_buffer_new(int64_t first, darn_duration late
     buffer->next = buffer->end = first;
     buffer->latency = latency;
     buffer->opens_at = now + MIN(latency, OPENING_WAIT);
-    buffer->ask_at = DARN_NEVER;
     return buffer;
 }
 
@@ -65,37 +53,19 @@ bool darn_standard_buffer_is_stray(const darn_standard_buffer *buffer, int64_t s
     return sequence >= buffer->next + SLOTS || sequence < buffer->end - SLOTS;
 }
 
-bool darn_standard_buffer_was_asked(const darn_standard_buffer *buffer, int64_t sequence)
-{
-    return sequence >= buffer->end - SLOTS && sequence < buffer->end &&
-           buffer->slots[index_of(sequence)].asks > 0;
-}
-
-static void open_slot(darn_standard_buffer *buffer, int64_t sequence, bool missing,
-                      darn_instant now)
-{
-    darn_instant ask_at = now + darn_reordering_tolerance(&buffer->reordering, now);
-    buffer->slots[index_of(sequence)] = (slot){.missed_at = now, .ask_at = ask_at};
-    if (missing)
-        buffer->ask_at = MIN(buffer->ask_at, ask_at);
-}
-
 bool darn_standard_buffer_add(darn_standard_buffer *buffer, int64_t sequence,
                               const darn_rtp_packet *packet, darn_instant now)
 {
     if (!buffer->taken && sequence >= buffer->end - OPENING_PACKETS) {
         for (; buffer->next > sequence; buffer->next--)
-            open_slot(buffer, buffer->next - 1, buffer->next - 1 != sequence, now);
+            buffer->slots[index_of(buffer->next - 1)] = (slot){.missed_at = now};
     }
     for (; buffer->end <= sequence; buffer->end++)
-        open_slot(buffer, buffer->end, buffer->end != sequence, now);
+        buffer->slots[index_of(buffer->end)] = (slot){.missed_at = now};
 
     slot *entry = &buffer->slots[index_of(sequence)];
     if (sequence < buffer->next || entry->payload)
         return false;
-    /* Once asked for, a late packet cannot be told from a plain resend. */
-    if (entry->asks == 0)
-        darn_reordering_observe(&buffer->reordering, now - entry->missed_at, now);
     entry->header = (darn_rtp_packet){.marker = packet->marker, .timestamp = packet->timestamp};
     entry->payload = g_bytes_new(packet->payload.data, packet->payload.size);
     return true;
@@ -129,25 +99,4 @@ bool darn_standard_buffer_take(darn_standard_buffer *buffer, darn_instant now,
         return true;
     }
     return false;
-}
-
-darn_instant darn_standard_buffer_ask_at(const darn_standard_buffer *buffer)
-{
-    return buffer->ask_at;
-}
-
-void darn_standard_buffer_ask(darn_standard_buffer *buffer, darn_instant now, GArray *sequences)
-{
-    buffer->ask_at = DARN_NEVER;
-    for (int64_t sequence = buffer->next; sequence < buffer->end; sequence++) {
-        slot *entry = &buffer->slots[index_of(sequence)];
-        if (entry->payload || entry->asks == MAX_ASKS)
-            continue;
-        if (now >= entry->ask_at) {
-            g_array_append_val(sequences, sequence);
-            entry->asks++;
-            entry->ask_at = now + MAX(ASK_INTERVAL, buffer->latency / MAX_ASKS);
-        }
-        buffer->ask_at = MIN(buffer->ask_at, entry->ask_at);
-    }
 }

@@ -1,5 +1,4 @@
-/* Puts a standard peer's packets in order. It waits out the latency for one that is missing, and
- * says meanwhile when to ask for it. */
+/* Puts a standard peer's packets in order. It waits out the latency for one that is missing. */
 #ifndef DARN_RECEIVER_STANDARD_STANDARD_BUFFER_H
 #define DARN_RECEIVER_STANDARD_STANDARD_BUFFER_H
 
@@ -15,9 +14,6 @@ void darn_standard_buffer_free(darn_standard_buffer *buffer);
 /* Whether the number is too far from the others to be of the same stream. */
 bool darn_standard_buffer_is_stray(const darn_standard_buffer *buffer, int64_t sequence);
 
-/* Whether the packet has been asked for, though it may have come since. */
-bool darn_standard_buffer_was_asked(const darn_standard_buffer *buffer, int64_t sequence);
-
 /* Copies a packet that is no stray, and returns true, unless it is a duplicate or was given up. */
 bool darn_standard_buffer_add(darn_standard_buffer *buffer, int64_t sequence,
                               const darn_rtp_packet *packet, darn_instant now);
@@ -27,11 +23,7 @@ bool darn_standard_buffer_add(darn_standard_buffer *buffer, int64_t sequence,
 bool darn_standard_buffer_take(darn_standard_buffer *buffer, darn_instant now,
                                darn_rtp_packet *packet, bool *follows_loss);
 
-/* When there will be a packet to take, and when some to ask for. Either may be DARN_NEVER. */
+/* When there will be a packet to take, or DARN_NEVER. */
 darn_instant darn_standard_buffer_take_at(const darn_standard_buffer *buffer);
-darn_instant darn_standard_buffer_ask_at(const darn_standard_buffer *buffer);
-
-/* Appends the numbers that are due for a NACK to an array of int64_t, and counts them as asked. */
-void darn_standard_buffer_ask(darn_standard_buffer *buffer, darn_instant now, GArray *sequences);
 
 #endif

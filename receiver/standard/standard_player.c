@@ -166,6 +166,7 @@ bool darn_standard_player_take(darn_standard_player *player, darn_shown_frame *s
 {
     darn_decoded_picture *waiting = &player->waiting;
     while (waiting->picture || darn_standard_decoder_take(player->decoder, waiting)) {
+        int64_t ticks = waiting->ticks;
         double early = frames_early(player);
         bool is_due = early <= SLACK_FRAMES;
         bool damaged =
@@ -184,6 +185,8 @@ bool darn_standard_player_take(darn_standard_player *player, darn_shown_frame *s
             .fresh = fresh,
             .damaged = damaged,
             .captured = DARN_LONG_AGO,
+            .timestamp = (uint32_t)(ticks - darn_rtp_ticks(darn_video_format_duration(
+                                                &player->format, is_due ? 0 : llround(early)))),
         };
         return true;
     }

@@ -2,6 +2,9 @@
 
 #include "protocol/rtcp_control.h"
 #include "protocol/transport_feedback.h"
+#include "receiver/interface.h"
+#include "receiver/rtp/arrival_reporter.h"
+#include "receiver/rtp/nack_list.h"
 #include "receiver/standard/standard_buffer.h"
 #include "receiver/standard/standard_player.h"
 
@@ -10,6 +13,11 @@
 #define PLI_INTERVAL (500 * DARN_MILLISECOND)
 #define MIN_FEEDBACK_INTERVAL (5 * DARN_MILLISECOND)
 #define MAX_NACK_BYTES 256
+#define MAX_ARRIVAL_BYTES 400
+/* NACKs are repeated this often, as WebRTC's are. The sender knows the round trip, and thins them.
+ */
+#define MIN_NACK_INTERVAL (20 * DARN_MILLISECOND)
+#define MAX_NACKS 10
 /* A BYE on its own port can overtake the last packets. */
 #define MIN_LINGER (50 * DARN_MILLISECOND)
 /* As in RFC 3550, appendix A.1: a lone packet does not make a stream. */
@@ -19,13 +27,19 @@ typedef struct {
     uint32_t ssrc;
     darn_standard_buffer *buffer; /* NULL before the first stream */
     darn_arrivals arrivals;       /* without the packets that had to be asked for */
-    int64_t credit_bytes;         /* received, less feedback sent: a forged source gains nothing */
+    darn_arrival_reporter reporter;
+    darn_instant arrivals_due_at;
+    darn_nack_list nacks;
+    guint unasked;         /* of the missing packets, at the end of the list */
+    darn_instant asked_at; /* for all of them */
+    int64_t credit_bytes;  /* received, less feedback sent: a forged source gains nothing */
     darn_instant heard_at;
     uint32_t last_report;
     darn_instant last_report_at;
 } stream;
 
-struct darn_standard_receiver {
+typedef struct {
+    darn_receiver interface;
     const darn_sdp *sdp;
     darn_duration latency;
     uint32_t ssrc;
@@ -39,33 +53,23 @@ struct darn_standard_receiver {
     darn_instant ends_at;
     bool drained;
     bool done;
-};
+} standard_receiver;
 
-darn_standard_receiver *darn_standard_receiver_new(const darn_receiver_config *config,
-                                                   const darn_sdp *sdp, GError **error)
+static void free_receiver(void *core)
 {
-    darn_standard_player *player = darn_standard_player_new(sdp, config->on_damage, error);
-    if (!player)
-        return NULL;
-    g_autoptr(GRand) random = g_rand_new_with_seed(config->seed);
-    darn_standard_receiver *receiver = g_new0(darn_standard_receiver, 1);
-    receiver->sdp = sdp;
-    receiver->latency =
-        config->latency == DARN_LATENCY_AUTO ? DARN_MAX_AUTO_LATENCY : config->latency;
-    receiver->ssrc = g_rand_int(random);
-    receiver->player = player;
-    receiver->fed_back_at = receiver->pli_at = DARN_LONG_AGO;
-    receiver->ends_at = DARN_NEVER;
-    return receiver;
-}
-
-void darn_standard_receiver_free(darn_standard_receiver *receiver)
-{
-    if (!receiver)
-        return;
+    standard_receiver *receiver = core;
     darn_standard_buffer_free(receiver->stream.buffer);
+    darn_nack_list_clear(&receiver->stream.nacks);
     darn_standard_player_free(receiver->player);
     g_free(receiver);
+}
+
+static darn_receiver_stats get_stats(const void *core)
+{
+    const standard_receiver *receiver = core;
+    darn_receiver_stats stats = receiver->stats;
+    stats.lost_packets += darn_arrivals_lost(&receiver->stream.arrivals);
+    return stats;
 }
 
 static bool is_on_probation(const stream *source)
@@ -73,25 +77,37 @@ static bool is_on_probation(const stream *source)
     return source->arrivals.packets < PROBATION_PACKETS;
 }
 
-static bool adopt_stream(darn_standard_receiver *receiver, const darn_rtp_packet *packet,
+static bool adopt_stream(standard_receiver *receiver, const darn_rtp_packet *packet,
                          darn_instant now)
 {
     stream *source = &receiver->stream;
     if (receiver->ends_at != DARN_NEVER ||
         (!is_on_probation(source) && now - source->heard_at < DARN_STANDARD_SILENCE))
         return false;
-    receiver->stats = darn_standard_receiver_get_stats(receiver);
+    receiver->stats = get_stats(receiver);
     receiver->streams++;
     darn_standard_buffer_free(source->buffer);
-    *source = (stream){.ssrc = packet->ssrc};
+    darn_nack_list_clear(&source->nacks);
+    *source = (stream){.ssrc = packet->ssrc, .reporter.streams = 1, .arrivals_due_at = DARN_NEVER};
+    darn_nack_list_init(&source->nacks);
     source->buffer = darn_standard_buffer_new(
-        darn_arrivals_unwrap(&source->arrivals, packet->sequence), receiver->latency, now);
+        darn_nack_list_widen(&source->nacks, packet->sequence), receiver->latency, now);
     darn_standard_player_restart(receiver->player);
     return true;
 }
 
-static bool take_media(darn_standard_receiver *receiver, const darn_rtp_packet *packet,
-                       darn_instant now)
+static void note_arrival(standard_receiver *receiver, uint16_t sequence, darn_instant now)
+{
+    stream *source = &receiver->stream;
+    darn_nack_list_observe(&source->nacks, &source->arrivals, sequence, now);
+    if (!receiver->sdp->wants_arrival_reports)
+        return;
+    darn_instant due_at =
+        darn_arrival_reporter_note_packet(&source->reporter, receiver->fed_back_at, now);
+    source->arrivals_due_at = MIN(source->arrivals_due_at, due_at);
+}
+
+static bool take_media(standard_receiver *receiver, const darn_rtp_packet *packet, darn_instant now)
 {
     stream *source = &receiver->stream;
     int64_t sequence = darn_arrivals_unwrap(&source->arrivals, packet->sequence);
@@ -101,10 +117,12 @@ static bool take_media(darn_standard_receiver *receiver, const darn_rtp_packet *
             return false;
         sequence = darn_arrivals_unwrap(&source->arrivals, packet->sequence);
     }
-    /* A plain resend must not hide the loss from the sender's congestion control. */
-    bool was_asked = darn_standard_buffer_was_asked(source->buffer, sequence);
-    if (!was_asked)
-        darn_arrivals_add(&source->arrivals, packet, now);
+    /* Once asked for, a late packet cannot be told from a plain resend, and a resend must not hide
+     * the loss from the sender's congestion control. */
+    bool was_asked = darn_nack_list_was_missing(&source->nacks, sequence);
+    if (!was_asked && darn_arrivals_add(&source->arrivals, packet, now))
+        note_arrival(receiver, packet->sequence, now);
+    darn_nack_list_obtain(&source->nacks, sequence, now);
     if (darn_standard_buffer_add(source->buffer, sequence, packet, now))
         receiver->stats.resent_packets += was_asked;
     source->heard_at = now;
@@ -112,22 +130,24 @@ static bool take_media(darn_standard_receiver *receiver, const darn_rtp_packet *
 }
 
 /* Nothing but a request ties a retransmission's SSRC to the stream (RFC 4588, 5.3). */
-static bool take_retransmission(darn_standard_receiver *receiver, darn_rtp_packet packet,
+static bool take_retransmission(standard_receiver *receiver, darn_rtp_packet packet,
                                 darn_instant now)
 {
     stream *source = &receiver->stream;
     darn_reader payload = darn_reader_of(packet.payload);
     int64_t sequence = darn_arrivals_unwrap(&source->arrivals, darn_read_u16(&payload));
     if (payload.failed || !source->buffer ||
-        !darn_standard_buffer_was_asked(source->buffer, sequence))
+        !darn_nack_list_was_missing(&source->nacks, sequence) ||
+        darn_standard_buffer_is_stray(source->buffer, sequence))
         return false;
+    darn_nack_list_obtain(&source->nacks, sequence, now);
     packet.payload = payload.rest;
     receiver->stats.resent_packets +=
         darn_standard_buffer_add(source->buffer, sequence, &packet, now);
     return true;
 }
 
-static bool take_rtcp(darn_standard_receiver *receiver, darn_span datagram, darn_instant now)
+static bool take_rtcp(standard_receiver *receiver, darn_span datagram, darn_instant now)
 {
     stream *source = &receiver->stream;
     if (!source->buffer || !darn_rtcp_check(datagram))
@@ -147,7 +167,7 @@ static bool take_rtcp(darn_standard_receiver *receiver, darn_span datagram, darn
     return belongs;
 }
 
-static bool take_datagram(darn_standard_receiver *receiver, darn_span datagram, darn_instant now)
+static bool take_datagram(standard_receiver *receiver, darn_span datagram, darn_instant now)
 {
     darn_rtp_packet packet;
     if (darn_is_rtcp(datagram))
@@ -160,9 +180,9 @@ static bool take_datagram(darn_standard_receiver *receiver, darn_span datagram, 
            take_retransmission(receiver, packet, now);
 }
 
-bool darn_standard_receiver_receive(darn_standard_receiver *receiver, darn_span datagram,
-                                    darn_instant now)
+static bool receive(void *core, darn_span datagram, darn_instant now)
 {
+    standard_receiver *receiver = core;
     if (receiver->drained || !take_datagram(receiver, datagram, now)) {
         receiver->stats.bad_packets++;
         return false;
@@ -174,7 +194,7 @@ bool darn_standard_receiver_receive(darn_standard_receiver *receiver, darn_span 
 }
 
 /* Gives the player its next input. Returns false if there is none for now. */
-static bool feed_player(darn_standard_receiver *receiver, darn_instant now)
+static bool feed_player(standard_receiver *receiver, darn_instant now)
 {
     const stream *source = &receiver->stream;
     bool ended = now >= receiver->ends_at;
@@ -194,9 +214,9 @@ static bool feed_player(darn_standard_receiver *receiver, darn_instant now)
     return true;
 }
 
-bool darn_standard_receiver_poll_frame(darn_standard_receiver *receiver, darn_instant now,
-                                       darn_shown_frame *shown)
+static bool poll_frame(void *core, darn_instant now, darn_shown_frame *shown)
 {
+    standard_receiver *receiver = core;
     while (!darn_standard_player_take(receiver->player, shown)) {
         if (!feed_player(receiver, now))
             return false;
@@ -206,34 +226,54 @@ bool darn_standard_receiver_poll_frame(darn_standard_receiver *receiver, darn_in
     return true;
 }
 
-static darn_instant pli_due_at(const darn_standard_receiver *receiver)
+static darn_instant pli_due_at(const standard_receiver *receiver)
 {
     return darn_standard_player_needs_key_frame(receiver->player) ? receiver->pli_at + PLI_INTERVAL
                                                                   : DARN_NEVER;
 }
 
-static darn_instant feedback_due_at(const darn_standard_receiver *receiver)
+/* When all that is missing is to be asked for again. */
+static darn_instant nacks_due_at(const standard_receiver *receiver)
+{
+    const stream *source = &receiver->stream;
+    darn_duration interval = MAX(MIN_NACK_INTERVAL, receiver->latency / MAX_NACKS);
+    return source->nacks.missing->len > 0 ? source->asked_at + interval : DARN_NEVER;
+}
+
+static darn_instant feedback_due_at(const standard_receiver *receiver)
 {
     const stream *source = &receiver->stream;
     if (is_on_probation(source) || source->credit_bytes <= 0 || receiver->ends_at != DARN_NEVER)
         return DARN_NEVER;
-    darn_instant request_at =
-        MIN(darn_standard_buffer_ask_at(source->buffer), pli_due_at(receiver));
+    darn_instant request_at = source->unasked > 0 ? DARN_LONG_AGO : nacks_due_at(receiver);
+    request_at = MIN(request_at, MIN(pli_due_at(receiver), source->arrivals_due_at));
     darn_instant due_at = CLAMP(request_at, receiver->fed_back_at + MIN_FEEDBACK_INTERVAL,
                                 receiver->fed_back_at + REPORT_INTERVAL);
     return due_at <= source->heard_at + DARN_STANDARD_SILENCE ? due_at : DARN_NEVER;
 }
 
-size_t darn_standard_receiver_poll(darn_standard_receiver *receiver, darn_instant now,
-                                   uint8_t datagram[DARN_MAX_MTU])
+/* Some senders answer every request, so between repeats only the new ones go. */
+static void write_nacks(standard_receiver *receiver, darn_writer *writer, darn_instant now)
 {
     stream *source = &receiver->stream;
+    const GArray *missing = source->nacks.missing;
+    guint count = now >= nacks_due_at(receiver) ? missing->len : MIN(source->unasked, missing->len);
+    if (count > 0)
+        darn_nack_write(writer, receiver->ssrc, source->ssrc,
+                        &g_array_index(missing, int64_t, missing->len - count), count,
+                        MAX_NACK_BYTES);
+    if (count == missing->len)
+        source->asked_at = now;
+    source->unasked = 0;
+}
+
+static size_t poll_datagram(void *core, darn_instant now, uint8_t datagram[DARN_MAX_MTU])
+{
+    standard_receiver *receiver = core;
+    stream *source = &receiver->stream;
+    if (source->buffer)
+        source->unasked += darn_nack_list_advance(&source->nacks, receiver->latency, now);
     if (now < feedback_due_at(receiver))
-        return 0;
-    g_autoptr(GArray) missing = g_array_new(false, false, sizeof(int64_t));
-    darn_standard_buffer_ask(source->buffer, now, missing);
-    bool wants_key_frame = now >= pli_due_at(receiver);
-    if (missing->len == 0 && !wants_key_frame && now < receiver->fed_back_at + REPORT_INTERVAL)
         return 0;
 
     darn_receiver_report report = {
@@ -244,9 +284,12 @@ size_t darn_standard_receiver_poll(darn_standard_receiver *receiver, darn_instan
     darn_arrivals_report(&source->arrivals, &report);
     darn_writer writer = darn_writer_of(datagram, DARN_MAX_MTU);
     darn_receiver_report_write(&writer, receiver->ssrc, &report);
-    darn_nack_write(&writer, receiver->ssrc, source->ssrc, (const void *)missing->data,
-                    missing->len, MAX_NACK_BYTES);
-    if (wants_key_frame) {
+    write_nacks(receiver, &writer, now);
+    if (receiver->sdp->wants_arrival_reports)
+        darn_arrival_reporter_write(&source->reporter, &writer, receiver->ssrc, source->ssrc,
+                                    &source->arrivals, MAX_ARRIVAL_BYTES, now);
+    source->arrivals_due_at = DARN_NEVER;
+    if (now >= pli_due_at(receiver)) {
         darn_pli_write(&writer, receiver->ssrc, source->ssrc);
         receiver->pli_at = now;
     }
@@ -255,44 +298,67 @@ size_t darn_standard_receiver_poll(darn_standard_receiver *receiver, darn_instan
     return writer.size;
 }
 
-darn_instant darn_standard_receiver_next_deadline(const darn_standard_receiver *receiver)
+static darn_instant next_deadline(const void *core)
 {
+    const standard_receiver *receiver = core;
     if (receiver->done)
         return DARN_NEVER;
     darn_instant deadline = MIN(receiver->ends_at, feedback_due_at(receiver));
     if (is_on_probation(&receiver->stream))
         return deadline;
+    deadline = MIN(deadline, darn_nack_list_next_deadline(&receiver->stream.nacks));
     return MIN(deadline, darn_standard_buffer_take_at(receiver->stream.buffer));
 }
 
-void darn_standard_receiver_finish(darn_standard_receiver *receiver, darn_instant now)
+static bool is_done(const void *core)
 {
-    receiver->ends_at = MIN(receiver->ends_at, now);
-}
-
-bool darn_standard_receiver_is_done(const darn_standard_receiver *receiver)
-{
+    const standard_receiver *receiver = core;
     return receiver->done;
 }
 
-const darn_video_format *darn_standard_receiver_format(const darn_standard_receiver *receiver)
+static const darn_video_format *get_format(const void *core)
 {
+    const standard_receiver *receiver = core;
     return darn_standard_player_format(receiver->player);
 }
 
-const GError *darn_standard_receiver_refusal(const darn_standard_receiver *receiver)
+static const darn_receiver_methods methods = {free_receiver, receive,    poll_frame, poll_datagram,
+                                              next_deadline, get_format, is_done,    get_stats};
+
+darn_receiver *darn_standard_receiver_new(const darn_receiver_config *config, const darn_sdp *sdp,
+                                          GError **error)
 {
-    return darn_standard_player_refusal(receiver->player);
+    darn_standard_player *player = darn_standard_player_new(sdp, config->on_damage, error);
+    if (!player)
+        return NULL;
+    g_autoptr(GRand) random = g_rand_new_with_seed(config->seed);
+    standard_receiver *receiver = g_new0(standard_receiver, 1);
+    receiver->interface.methods = &methods;
+    receiver->sdp = sdp;
+    receiver->latency =
+        config->latency == DARN_LATENCY_AUTO ? DARN_MAX_AUTO_LATENCY : config->latency;
+    receiver->ssrc = g_rand_int(random);
+    receiver->player = player;
+    receiver->fed_back_at = receiver->pli_at = DARN_LONG_AGO;
+    receiver->ends_at = DARN_NEVER;
+    return &receiver->interface;
 }
 
-int64_t darn_standard_receiver_streams(const darn_standard_receiver *receiver)
+void darn_standard_receiver_finish(darn_receiver *interface, darn_instant now)
 {
-    return receiver->streams;
+    g_assert(interface->methods == &methods);
+    standard_receiver *receiver = (standard_receiver *)interface;
+    receiver->ends_at = MIN(receiver->ends_at, now);
 }
 
-darn_receiver_stats darn_standard_receiver_get_stats(const darn_standard_receiver *receiver)
+const GError *darn_standard_receiver_refusal(const darn_receiver *interface)
 {
-    darn_receiver_stats stats = receiver->stats;
-    stats.lost_packets += darn_arrivals_lost(&receiver->stream.arrivals);
-    return stats;
+    g_assert(interface->methods == &methods);
+    return darn_standard_player_refusal(((const standard_receiver *)interface)->player);
+}
+
+int64_t darn_standard_receiver_streams(const darn_receiver *interface)
+{
+    g_assert(interface->methods == &methods);
+    return ((const standard_receiver *)interface)->streams;
 }

@@ -21,11 +21,11 @@ void darn_path_add_rtt(darn_path *path, darn_duration rtt)
 }
 
 /* RFC 3550, section 6.4.1. */
-void darn_path_take_report(darn_path *path, const darn_receiver_report *report, darn_instant now)
+darn_duration darn_path_rtt_of(const darn_receiver_report *report, darn_instant now)
 {
-    uint32_t rtt = darn_ntp_short(now) - report->last_report - report->since_report;
-    if (report->last_report != 0)
-        darn_path_add_rtt(path, darn_ntp_short_duration(rtt));
+    darn_duration rtt =
+        darn_ntp_short_duration(darn_ntp_short(now) - report->last_report - report->since_report);
+    return report->last_report != 0 && rtt <= MAX_RTT ? rtt : -1;
 }
 
 darn_duration darn_path_rtt(const darn_path *path)

@@ -13,8 +13,11 @@ typedef struct {
     darn_loss_estimator loss;
 } darn_path;
 
+/* Ignores a negative one. */
 void darn_path_add_rtt(darn_path *path, darn_duration rtt);
-void darn_path_take_report(darn_path *path, const darn_receiver_report *report, darn_instant now);
+
+/* The round trip that a receiver report shows, or -1 if it shows none. */
+darn_duration darn_path_rtt_of(const darn_receiver_report *report, darn_instant now);
 
 /* The round-trip time to plan with: a typical long one until it is measured. */
 darn_duration darn_path_rtt(const darn_path *path);

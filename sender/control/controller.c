@@ -80,12 +80,13 @@ static void share_by_visibility(darn_plan *plan, double unseen_share)
     plan->fec[DARN_CLASS_UNSEEN] = UNSEEN_PROTECTION * seen;
 }
 
-bool darn_controller_update(darn_controller *controller, const darn_path *path,
+bool darn_controller_update(darn_controller *controller, const darn_path *path, double bitrate_bps,
                             darn_duration latency, darn_instant now)
 {
     if (now - controller->decided_at < INTERVAL)
         return false;
     darn_decision *decision = &controller->decision;
+    decision->conditions.bitrate_bps = bitrate_bps;
     decision->conditions.channel = darn_loss_estimator_channel(&path->loss);
     decision->conditions.rtt_s = darn_seconds(darn_path_rtt(path));
     decision->conditions.rtt_spread_s = darn_seconds(path->rtt_spread);

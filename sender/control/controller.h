@@ -32,7 +32,7 @@ void darn_controller_close(darn_controller *controller);
 void darn_controller_set_repair(darn_controller *controller, darn_repair repair);
 
 /* Decides again if it is time to, and returns whether it did. */
-bool darn_controller_update(darn_controller *controller, const darn_path *path,
+bool darn_controller_update(darn_controller *controller, const darn_path *path, double bitrate_bps,
                             darn_duration latency, darn_instant now);
 
 /* Learns from a frame that was sent. `qp` is that of a periodic frame. */

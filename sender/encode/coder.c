@@ -1,15 +1,24 @@
 #include "sender/encode/coder.h"
 
+#include <math.h>
+
+/* A request that comes sooner after a key frame waits, since key frames starve the others. */
+#define MIN_KEY_INTERVAL_S 0.3
+
 bool darn_coder_open(darn_coder *coder, const darn_video_format *format, const darn_coding *coding,
-                     int gobs, GError **error)
+                     const darn_peer *peer, int gobs, GError **error)
 {
     darn_frame_encoder *encoder = darn_frame_encoder_new(format, gobs, coding->preset, error);
     if (!encoder)
         return false;
     darn_frame_encoder_use_threads(encoder, coding->threads);
+    if (!peer->exchanges_status)
+        darn_frame_encoder_limit_references(encoder, 1);
     *coder = (darn_coder){
         .gobs = gobs,
         .gop = coding->gop,
+        .min_key_distance = (int)ceil(MIN_KEY_INTERVAL_S * darn_video_format_fps(format)),
+        .hears_reports = peer->exchanges_status,
         .encoder = encoder,
         .last_key_frame = DARN_NO_FRAME,
     };
@@ -25,10 +34,16 @@ void darn_coder_close(darn_coder *coder)
         darn_reference_chain_free(coder->chains[gob]);
 }
 
+void darn_coder_request_key_frame(darn_coder *coder)
+{
+    coder->wants_key_frame = true;
+}
+
 static bool key_frame_is_due(const darn_coder *coder, darn_frame_id frame)
 {
-    return coder->last_key_frame == DARN_NO_FRAME ||
-           (coder->gop > 0 && frame - coder->last_key_frame >= coder->gop);
+    int64_t distance = frame - coder->last_key_frame;
+    return coder->last_key_frame == DARN_NO_FRAME || (coder->gop > 0 && distance >= coder->gop) ||
+           (coder->wants_key_frame && distance >= coder->min_key_distance);
 }
 
 static bool periodic_frame_is_due(const darn_coder *coder, const darn_coder_input *input)
@@ -53,17 +68,17 @@ void darn_coder_plan(const darn_coder *coder, const darn_coder_input *input,
                      darn_coded_frame *coded)
 {
     *coded = (darn_coded_frame){.frame = input->frame,
+                                .is_key = key_frame_is_due(coder, input->frame),
                                 .disposable = !periodic_frame_is_due(coder, input)};
     darn_frame_request *request = &coded->request;
     request->budget = input->budget;
-    request->header_bytes = input->overhead_bytes + DARN_MEDIA_HEADER_BYTES + input->mark_bytes;
+    request->header_bytes = input->overhead_bytes + input->header_bytes;
     size_t introduction_bytes = 0;
     for (int gob = 0; gob < coder->gobs; gob++) {
         darn_reference reference =
-            key_frame_is_due(coder, input->frame)
-                ? darn_reference_key()
-                : darn_reference_choose(input->plan->repair, coder->chains[gob], input->frame,
-                                        input->mending >> gob & 1);
+            coded->is_key ? (darn_reference){.idr = true, .repairs = coder->wants_key_frame}
+                          : darn_reference_choose(input->plan->repair, coder->chains[gob],
+                                                  input->frame, input->mending >> gob & 1);
         request->references[gob] = hold_reference(reference, &coded->references[gob]);
         coded->repairs |= (uint32_t)reference.repairs << gob;
         /* A fresh start is worth building on at once. */
@@ -74,7 +89,7 @@ void darn_coder_plan(const darn_coder *coder, const darn_coder_input *input,
             coded->introduces |= 1U << gob;
         }
     }
-    size_t header_bytes = DARN_MEDIA_HEADER_BYTES + input->mark_bytes + introduction_bytes;
+    size_t header_bytes = input->header_bytes + introduction_bytes;
     request->slice_bytes = input->packet_bytes - header_bytes;
     request->max_slice_bytes = input->max_packet_bytes - header_bytes;
     if (coded->disposable)
@@ -98,9 +113,14 @@ void darn_coder_commit(darn_coder *coder, const darn_coded_frame *coded)
                                     (darn_chain_link){coded->frame, encoded->reference,
                                                       encoded->position.number, coded->disposable,
                                                       encoded->result.reconstruction});
+        if (!coder->hears_reports)
+            darn_reference_chain_take_report(
+                coder->chains[gob], &(darn_gob_report){coded->frame, coded->frame, coded->frame});
     }
-    if (key_frame_is_due(coder, coded->frame))
+    if (coded->is_key) {
         coder->last_key_frame = coded->frame;
+        coder->wants_key_frame = false;
+    }
     if (!coded->disposable)
         coder->last_periodic_frame = coded->frame;
 }

@@ -3,11 +3,15 @@
 #define DARN_SENDER_ENCODE_CODER_H
 
 #include "sender/encode/frame_encoder.h"
+#include "sender/peer.h"
 #include "sender/plan.h"
 
 typedef struct {
     int gobs;
     int gop;
+    int min_key_distance; /* in frames, before a request is answered */
+    bool hears_reports;   /* otherwise every picture is taken to be correct */
+    bool wants_key_frame;
     darn_frame_encoder *encoder;
     darn_reference_chain *chains[DARN_MAX_GOBS];
     darn_frame_id last_key_frame;
@@ -24,7 +28,7 @@ typedef struct {
     bool introduced;     /* the receiver knows the stream */
     size_t packet_bytes; /* as RTP: the size to aim for, and the most */
     size_t max_packet_bytes;
-    size_t mark_bytes; /* that importance adds to each packet */
+    size_t header_bytes; /* of each packet, as RTP with its extensions */
     size_t overhead_bytes;
 } darn_coder_input;
 
@@ -34,6 +38,7 @@ typedef struct {
     darn_frame_request request;
     /* The request names these copies, since feedback may change the chains during the encoding. */
     darn_chain_link references[DARN_MAX_GOBS];
+    bool is_key;
     bool disposable;
     uint32_t repairs;                  /* its reference answers a report of damage */
     uint32_t introduces;               /* its first packet has room for an introduction */
@@ -41,10 +46,13 @@ typedef struct {
 } darn_coded_frame;
 
 bool darn_coder_open(darn_coder *coder, const darn_video_format *format, const darn_coding *coding,
-                     int gobs, GError **error);
+                     const darn_peer *peer, int gobs, GError **error);
 
 /* Accepts a zeroed coder. */
 void darn_coder_close(darn_coder *coder);
+
+/* As a PLI or a FIR does. */
+void darn_coder_request_key_frame(darn_coder *coder);
 
 /* Chooses the references. `coded` holds on to their pictures until it is cleared. */
 void darn_coder_plan(const darn_coder *coder, const darn_coder_input *input,

@@ -57,6 +57,12 @@ darn_rate_control darn_rate_control_make(int64_t bitrate_bps, double fps, darn_i
     };
 }
 
+void darn_rate_control_set_rate(darn_rate_control *control, double bitrate_bps, bool is_tight)
+{
+    control->bytes_per_second = bitrate_bps / 8;
+    control->is_tight = is_tight;
+}
+
 void darn_rate_control_note_spacing(darn_rate_control *control, int64_t frames)
 {
     control->spacing += SPACING_WEIGHT * (fmin((double)frames, MAX_SPACING) - control->spacing);
@@ -182,4 +188,9 @@ void darn_rate_control_count_extra(darn_rate_control *control, double bytes)
     control->debt_bytes += bytes;
     if (has_begun(control))
         control->extra_bytes += bytes;
+}
+
+void darn_rate_control_refund(darn_rate_control *control, double bytes)
+{
+    control->debt_bytes -= bytes;
 }

@@ -51,6 +51,8 @@ typedef struct {
 
 darn_rate_control darn_rate_control_make(int64_t bitrate_bps, double fps, darn_instant now);
 
+void darn_rate_control_set_rate(darn_rate_control *control, double bitrate_bps, bool is_tight);
+
 /* Tells how many frames after the last picture the next one comes. Fewer pictures get more each. */
 void darn_rate_control_note_spacing(darn_rate_control *control, int64_t frames);
 
@@ -65,5 +67,8 @@ void darn_rate_control_count_frame(darn_rate_control *control, const darn_frame_
 
 /* Counts anything but a frame's own packets and parity. */
 void darn_rate_control_count_extra(darn_rate_control *control, double bytes);
+
+/* Takes back bytes that were counted, but will not be sent after all. */
+void darn_rate_control_refund(darn_rate_control *control, double bytes);
 
 #endif

@@ -2,11 +2,6 @@
 
 #include "protocol/media_packet.h"
 
-darn_reference darn_reference_key(void)
-{
-    return (darn_reference){.idr = true};
-}
-
 static darn_reference choose_previous(const darn_reference_chain *chain)
 {
     return (darn_reference){.link = darn_reference_chain_head(chain)};

@@ -8,12 +8,9 @@
 
 typedef struct {
     const darn_chain_link *link; /* NULL for an intra GOB */
-    bool idr;
-    bool repairs; /* it answers a report of damage */
+    bool idr;                    /* an intra GOB that also makes a decoder forget all before it */
+    bool repairs;                /* it answers a report of damage */
 } darn_reference;
-
-/* An intra GOB that also makes a decoder forget all before it. */
-darn_reference darn_reference_key(void);
 
 /* Chooses for `frame`, which comes after all in the chain. `repair` is not DARN_REPAIR_AUTO.
  * `mending` is whether resends or parity on their way should heal any damage that was reported:

@@ -14,6 +14,28 @@ void darn_packet_history_clear(darn_packet_history *history)
         g_clear_pointer(&history->packets[i].packet, g_bytes_unref);
 }
 
+void darn_packet_history_set_latency(darn_packet_history *history, darn_duration latency)
+{
+    history->latency = MIN(latency, DARN_MAX_LATENCY);
+}
+
+void darn_packet_history_set_stake(darn_packet_history *history, int gob, darn_frame_id oldest)
+{
+    history->stakes[gob].oldest_at_stake = oldest;
+}
+
+void darn_packet_history_give_up_before(darn_packet_history *history, int gob, darn_frame_id frame)
+{
+    history->stakes[gob].repaired_at = frame;
+}
+
+void darn_packet_history_note_fate(darn_packet_history *history, int64_t sequence, bool arrived)
+{
+    darn_kept_packet *packet = darn_packet_history_find(history, sequence);
+    if (packet)
+        packet->arrived = arrived;
+}
+
 darn_kept_packet *darn_packet_history_add(darn_packet_history *history, darn_kept_packet packet)
 {
     darn_kept_packet *slot = slot_of(history, packet.sequence);

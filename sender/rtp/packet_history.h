@@ -39,6 +39,15 @@ typedef struct {
 
 void darn_packet_history_clear(darn_packet_history *history);
 
+void darn_packet_history_set_latency(darn_packet_history *history, darn_duration latency);
+
+/* Until these are called, every packet is at stake. */
+void darn_packet_history_set_stake(darn_packet_history *history, int gob, darn_frame_id oldest);
+void darn_packet_history_give_up_before(darn_packet_history *history, int gob, darn_frame_id frame);
+
+/* Takes what a report said of a media packet, which need no longer be kept. */
+void darn_packet_history_note_fate(darn_packet_history *history, int64_t sequence, bool arrived);
+
 /* Takes over the reference to the packet's bytes. Sequence numbers are consecutive. */
 darn_kept_packet *darn_packet_history_add(darn_packet_history *history, darn_kept_packet packet);
 

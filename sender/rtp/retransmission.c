@@ -113,7 +113,7 @@ static GPtrArray *useful_packets(const darn_retransmission *rtx, const GArray *m
 
 /* The GOBs for which a new reference is cheaper than all the resends that they need. */
 static uint32_t gobs_past_resending(const darn_retransmission *rtx, const GPtrArray *packets,
-                                    const darn_plan *plan)
+                                    const darn_plan *plan, double bytes_per_second)
 {
     if (plan->repair == DARN_REPAIR_NONE || plan->repair == DARN_REPAIR_ACK)
         return 0;
@@ -128,7 +128,7 @@ static uint32_t gobs_past_resending(const darn_retransmission *rtx, const GPtrAr
                     darn_packet_history_is_in_time(rtx->history, packet, packet->mended_at);
         if (predicted && !paid)
             bytes[packet->gob] += (double)resent_bytes(rtx, packet);
-        if (bytes[packet->gob] > MAX_FRAMES_RESENT * rtx->bytes_per_second / rtx->fps / rtx->gobs)
+        if (bytes[packet->gob] > MAX_FRAMES_RESENT * bytes_per_second / rtx->fps / rtx->gobs)
             gobs |= 1U << packet->gob;
     }
     return gobs;
@@ -193,9 +193,9 @@ static bool mend(darn_retransmission *rtx, darn_kept_packet *packet, parity_pool
 }
 
 size_t darn_retransmission_answer(darn_retransmission *rtx, const GArray *missing,
-                                  const darn_plan *plan, darn_instant now)
+                                  const darn_plan *plan, double bytes_per_second, darn_instant now)
 {
-    double allowed_per_second = MAX_SHARE * rtx->bytes_per_second;
+    double allowed_per_second = MAX_SHARE * bytes_per_second;
     double earned = allowed_per_second * darn_seconds(now - rtx->allowance_at);
     rtx->allowance_bytes = fmin(rtx->allowance_bytes + earned, allowed_per_second * SAVING_SECONDS);
     rtx->allowance_at = now;
@@ -207,7 +207,7 @@ size_t darn_retransmission_answer(darn_retransmission *rtx, const GArray *missin
         return 0;
     parity_pool parity;
     gather_parity(rtx, ((darn_kept_packet *)packets->pdata[0])->sequence, &parity);
-    uint32_t hopeless = gobs_past_resending(rtx, packets, plan);
+    uint32_t hopeless = gobs_past_resending(rtx, packets, plan, bytes_per_second);
     double allowance = rtx->allowance_bytes;
     g_ptr_array_sort(packets, by_falling_worth);
     for (guint i = 0; i < packets->len; i++) {

@@ -19,7 +19,6 @@ typedef struct {
     const darn_path *path;
     int gobs;
     double fps;
-    double bytes_per_second; /* of all that is sent; the sender keeps it up to date */
 
     double allowance_bytes;
     darn_instant allowance_at;
@@ -34,9 +33,9 @@ typedef struct {
 darn_retransmission darn_retransmission_make(darn_packet_history *history, darn_rtp_output *output,
                                              const darn_path *path, int gobs, double fps);
 
-/* `missing` holds int64_t sequence numbers, and is empty if the feedback asked for none. Returns
- * the wire bytes queued. */
+/* `missing` holds ascending int64_t sequence numbers, and is empty if the feedback asked for none.
+ * `bytes_per_second` is the rate of all that is sent. Returns the wire bytes queued. */
 size_t darn_retransmission_answer(darn_retransmission *rtx, const GArray *missing,
-                                  const darn_plan *plan, darn_instant now);
+                                  const darn_plan *plan, double bytes_per_second, darn_instant now);
 
 #endif

@@ -1,56 +1,53 @@
 #include "sender/rtp/rtcp_reporter.h"
 
+#include "protocol/rtcp_control.h"
+
 /* Reports take this share of the bit rate, within these bounds. */
 #define SHARE 0.005
 #define MIN_INTERVAL (100 * DARN_MILLISECOND)
 #define MAX_INTERVAL DARN_SECOND
 
-darn_rtcp_reporter darn_rtcp_reporter_make(int gobs, size_t overhead_bytes, GRand *random,
+darn_rtcp_reporter darn_rtcp_reporter_make(const darn_rtp_output *output, size_t overhead_bytes,
                                            darn_instant now)
 {
-    darn_rtcp_reporter reporter = {
-        .status = {.newest = DARN_NO_FRAME, .gobs = gobs},
-        .timestamp_offset = g_rand_int(random),
-        .overhead_bytes = overhead_bytes,
-        .due_at = now,
-    };
-    for (int gob = 0; gob < gobs; gob++)
-        reporter.status.oldest_needed[gob] = DARN_NO_FRAME;
-    return reporter;
+    return (darn_rtcp_reporter){output, overhead_bytes, .due_at = now};
 }
 
-uint32_t darn_rtcp_reporter_timestamp(const darn_rtcp_reporter *reporter, darn_instant time)
+void darn_rtcp_reporter_hurry(darn_rtcp_reporter *reporter, darn_instant now)
 {
-    return reporter->timestamp_offset + (uint32_t)darn_rtp_ticks(time);
+    reporter->due_at = now;
 }
 
-/* Before the first frame and after the last, reports are all that the receiver has to go by. */
-static darn_duration interval(const darn_rtcp_reporter *reporter, size_t bytes,
+/* Before the first frame and after the last, the status is all that the receiver has to go by. */
+static darn_duration interval(const darn_sender_status *status, size_t bytes,
                               double bytes_per_second)
 {
-    if (reporter->status.newest == DARN_NO_FRAME || reporter->status.ended)
+    if (status && (status->newest == DARN_NO_FRAME || status->ended))
         return MIN_INTERVAL;
     double seconds = (double)bytes / (SHARE * bytes_per_second);
     return CLAMP((darn_duration)(seconds * DARN_SECOND), MIN_INTERVAL, MAX_INTERVAL);
 }
 
-size_t darn_rtcp_reporter_write(darn_rtcp_reporter *reporter, const darn_rtp_output *output,
-                                double bytes_per_second, darn_instant now,
+size_t darn_rtcp_reporter_write(darn_rtcp_reporter *reporter, const darn_sender_status *status,
+                                bool is_last, double bytes_per_second, darn_instant now,
                                 uint8_t datagram[DARN_MAX_MTU])
 {
+    const darn_rtp_output *output = reporter->output;
     darn_sender_report report = {
         .time = now,
-        .timestamp = darn_rtcp_reporter_timestamp(reporter, now),
+        .timestamp = darn_rtp_output_timestamp(output, now),
         .packets = (uint32_t)output->packets[DARN_STREAM_MEDIA],
         .payload_bytes = (uint32_t)output->media_payload_bytes,
     };
-    reporter->status.next_sequence = (uint16_t)output->next_sequence[DARN_STREAM_MEDIA];
     darn_writer writer = darn_writer_of(datagram, DARN_MAX_MTU);
     darn_sender_report_write(&writer, output->ssrc, &report);
-    darn_sender_status_write(&writer, output->ssrc, &reporter->status);
+    if (status)
+        darn_sender_status_write(&writer, output->ssrc, status);
+    if (is_last)
+        darn_bye_write(&writer, output->ssrc);
 
     size_t wire_bytes = writer.size + reporter->overhead_bytes;
-    reporter->due_at = now + interval(reporter, wire_bytes, bytes_per_second);
+    reporter->due_at = now + interval(status, wire_bytes, bytes_per_second);
     reporter->packets++;
     reporter->wire_bytes += (int64_t)wire_bytes;
     return writer.size;

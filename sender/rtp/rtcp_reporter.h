@@ -1,4 +1,4 @@
-/* The sender's RTCP: a sender report and a status, at a small share of the bit rate. */
+/* The sender's RTCP, at a small share of the bit rate. */
 #ifndef DARN_SENDER_RTP_RTCP_REPORTER_H
 #define DARN_SENDER_RTP_RTCP_REPORTER_H
 
@@ -6,23 +6,24 @@
 #include "sender/rtp/rtp_output.h"
 
 typedef struct {
-    darn_sender_status status; /* as things stand; the sender keeps it up to date */
-    uint32_t timestamp_offset;
+    const darn_rtp_output *output;
     size_t overhead_bytes;
     darn_instant due_at;
     int64_t packets;
     int64_t wire_bytes;
 } darn_rtcp_reporter;
 
-darn_rtcp_reporter darn_rtcp_reporter_make(int gobs, size_t overhead_bytes, GRand *random,
+/* The output must outlive it. */
+darn_rtcp_reporter darn_rtcp_reporter_make(const darn_rtp_output *output, size_t overhead_bytes,
                                            darn_instant now);
 
-/* The RTP timestamp of an instant. */
-uint32_t darn_rtcp_reporter_timestamp(const darn_rtcp_reporter *reporter, darn_instant time);
+/* Makes the next report due at once. */
+void darn_rtcp_reporter_hurry(darn_rtcp_reporter *reporter, darn_instant now);
 
-/* Writes the datagram that is due at `due_at`, and returns its size. */
-size_t darn_rtcp_reporter_write(darn_rtcp_reporter *reporter, const darn_rtp_output *output,
-                                double bytes_per_second, darn_instant now,
+/* Writes a sender report, and then the status unless that is NULL, and a BYE if it `is_last`.
+ * Returns the datagram's size. */
+size_t darn_rtcp_reporter_write(darn_rtcp_reporter *reporter, const darn_sender_status *status,
+                                bool is_last, double bytes_per_second, darn_instant now,
                                 uint8_t datagram[DARN_MAX_MTU]);
 
 #endif

@@ -5,19 +5,43 @@
 
 #include "protocol/rtx.h"
 
-void darn_rtp_output_init(darn_rtp_output *output, int64_t bitrate_bps, size_t overhead_bytes,
-                          GRand *random)
+/* A player that joins late takes SRTP's rollover counter for 0, so the first wrap is put far off.
+ */
+#define LOW_SEQUENCES 1024
+
+void darn_rtp_output_init(darn_rtp_output *output, const darn_peer *peer, int64_t bitrate_bps,
+                          size_t overhead_bytes, GRand *random)
 {
+    output->peer = peer;
     output->ssrc = g_rand_int(random);
     output->overhead_bytes = overhead_bytes;
     output->pacer = darn_pacer_make(bitrate_bps);
     for (int stream = 0; stream < DARN_STREAMS; stream++)
         output->next_sequence[stream] = (uint16_t)g_rand_int(random);
+    if (peer->joins_unannounced)
+        output->next_sequence[DARN_STREAM_MEDIA] %= LOW_SEQUENCES;
+    output->timestamp_offset = g_rand_int(random);
 }
 
 void darn_rtp_output_clear(darn_rtp_output *output)
 {
     darn_pacer_clear(&output->pacer);
+}
+
+void darn_rtp_output_succeed(darn_rtp_output *output, const darn_rtp_output *predecessor)
+{
+    output->ssrc = darn_successor_ssrc(predecessor->ssrc);
+}
+
+uint32_t darn_rtp_output_timestamp(const darn_rtp_output *output, darn_instant time)
+{
+    return output->timestamp_offset + (uint32_t)darn_rtp_ticks(time);
+}
+
+int64_t darn_rtp_output_wire_bytes(const darn_rtp_output *output)
+{
+    const int64_t *bytes = output->wire_bytes;
+    return bytes[DARN_STREAM_MEDIA] + bytes[DARN_STREAM_RTX] + bytes[DARN_STREAM_FEC];
 }
 
 static darn_rtp_packet header_of(const darn_rtp_output *output, darn_stream stream,
@@ -67,6 +91,10 @@ void darn_rtp_output_queue_media(darn_rtp_output *output, GBytes *packet, int64_
 
 void darn_rtp_output_queue_resend(darn_rtp_output *output, GBytes *packet)
 {
+    if (!output->peer->reads_rtx_stream) {
+        queue(output, DARN_STREAM_RTX, 0, darn_span_of_bytes(packet));
+        return;
+    }
     darn_rtp_packet original;
     darn_rtp_parse(&original, darn_span_of_bytes(packet));
     int64_t sequence = output->next_sequence[DARN_STREAM_RTX]++;
@@ -101,7 +129,9 @@ size_t darn_rtp_output_poll(darn_rtp_output *output, darn_instant now,
         return 0;
     darn_sent_packet record = queued->record;
     record.sent_at = now;
-    darn_sent_log_add(&output->sent_log, record);
+    /* A packet that no report will name would be taken for lost. */
+    if (record.stream == DARN_STREAM_MEDIA || output->peer->reports_all_arrivals)
+        darn_sent_log_add(&output->sent_log, record);
     output->packets[record.stream]++;
     output->wire_bytes[record.stream] += (int64_t)(record.wire_bytes - queued->media_bytes);
     output->wire_bytes[DARN_STREAM_MEDIA] += (int64_t)queued->media_bytes;

@@ -3,10 +3,13 @@
 #define DARN_SENDER_RTP_RTP_OUTPUT_H
 
 #include "protocol/media_packet.h"
+#include "sender/peer.h"
 #include "sender/rtp/pacer.h"
 
 typedef struct {
+    const darn_peer *peer;
     uint32_t ssrc; /* of the media */
+    uint32_t timestamp_offset;
     int64_t next_sequence[DARN_STREAMS];
     size_t overhead_bytes; /* of each packet on the wire */
     darn_pacer pacer;
@@ -19,10 +22,19 @@ typedef struct {
     int64_t media_payload_bytes; /* of all that were made, left or not */
 } darn_rtp_output;
 
-/* It must be zeroed. */
-void darn_rtp_output_init(darn_rtp_output *output, int64_t bitrate_bps, size_t overhead_bytes,
-                          GRand *random);
+/* It must be zeroed, and the peer must outlive it. */
+void darn_rtp_output_init(darn_rtp_output *output, const darn_peer *peer, int64_t bitrate_bps,
+                          size_t overhead_bytes, GRand *random);
 void darn_rtp_output_clear(darn_rtp_output *output);
+
+/* Takes the SSRC by which a receiver knows this stream to replace another. */
+void darn_rtp_output_succeed(darn_rtp_output *output, const darn_rtp_output *predecessor);
+
+/* The RTP timestamp of an instant. */
+uint32_t darn_rtp_output_timestamp(const darn_rtp_output *output, darn_instant time);
+
+/* Of every stream together. */
+int64_t darn_rtp_output_wire_bytes(const darn_rtp_output *output);
 
 /* Makes the next media packet, without queueing it, and sets its sequence number. */
 GBytes *darn_rtp_output_make_media(darn_rtp_output *output, const darn_media_packet *media,

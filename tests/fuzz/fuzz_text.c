@@ -238,7 +238,7 @@ static unsigned add_sdp(void)
     sdp.fps = 25;
     sdp.encrypted = true;
     g_ptr_array_add(sdp.parameter_sets, g_bytes_new("\x67\x64\x00\x1e", 4));
-    return add_text(darn_sdp_to_text(&sdp, "192.0.2.1", true));
+    return add_text(darn_sdp_to_text(&sdp, "192.0.2.1"));
 }
 
 void fuzz_make_seeds(void)

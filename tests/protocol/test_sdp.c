@@ -20,10 +20,11 @@ static void what_is_written_reads_back(void **state G_GNUC_UNUSED)
 {
     g_auto(darn_sdp) written = darn_sdp_make(5004, 5004, 96);
     written.rtx_payload_type = 97;
+    written.wants_arrival_reports = true;
     written.fps = 30000.0 / 1001;
     g_ptr_array_add(written.parameter_sets, g_bytes_new("\x67\x64\x00\x1e", 4));
     assert_true(darn_sdp_generate_key(&written, NULL));
-    g_autofree char *text = darn_sdp_to_text(&written, "::1", true);
+    g_autofree char *text = darn_sdp_to_text(&written, "::1");
     assert_non_null(strstr(text, "c=IN IP6 ::1\r\n"));
     assert_non_null(strstr(text, "profile-level-id=64001e;"));
 
@@ -34,6 +35,7 @@ static void what_is_written_reads_back(void **state G_GNUC_UNUSED)
     assert_near(read.fps, 29.97, 1e-9);
     assert_true(g_bytes_equal(read.parameter_sets->pdata[0], written.parameter_sets->pdata[0]));
     assert_true(read.encrypted);
+    assert_true(read.wants_arrival_reports);
     assert_memory_equal(&read.key, &written.key, sizeof read.key);
 }
 

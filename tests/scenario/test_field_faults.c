@@ -19,9 +19,8 @@ static int seed_near_wrap(bool of_timestamp, int64_t least, int64_t most)
     g_autofree darn_rtp_output *output = g_new0(darn_rtp_output, 1);
     for (int seed = 1;; seed++) {
         g_autoptr(GRand) random = g_rand_new_with_seed(seed);
-        darn_rtp_output_init(output, DARN_MIN_BITRATE_BPS, 0, random);
-        int64_t left = of_timestamp ? (INT64_C(1) << 32) -
-                                          darn_rtcp_reporter_make(1, 0, random, 0).timestamp_offset
+        darn_rtp_output_init(output, &darn_peer_darn, DARN_MIN_BITRATE_BPS, 0, random);
+        int64_t left = of_timestamp ? (INT64_C(1) << 32) - output->timestamp_offset
                                     : 0x10000 - output->next_sequence[DARN_STREAM_MEDIA];
         if (left >= least && left <= most)
             return seed;
@@ -83,7 +82,7 @@ static void deliver(sealed_path *path, const sealed_packet *sealed)
                                   &packet, datagram, path->now));
     for (GBytes *obtained; (obtained = darn_recovery_take(&path->recovery)); path->obtained++)
         g_bytes_unref(obtained);
-    darn_recovery_advance(&path->recovery, DARN_SECOND, path->now);
+    darn_nack_list_advance(&path->recovery.nacks, DARN_SECOND, path->now);
 }
 
 static void sequence_numbers_wrap_twice_out_of_order_under_srtp(void **state G_GNUC_UNUSED)
@@ -98,7 +97,7 @@ static void sequence_numbers_wrap_twice_out_of_order_under_srtp(void **state G_G
             seal(path, sequence++, false, &sealed[i]);
         for (int i = 0; i < count; i++)
             deliver(path, &sealed[order[i]]);
-        assert_int_equal(path->recovery.missing->len, 0);
+        assert_int_equal(path->recovery.nacks.missing->len, 0);
     }
     assert_int_equal(path->obtained, sent);
     close_path(path);
@@ -114,12 +113,12 @@ static void a_packet_resent_200_packets_late_is_no_replay(void **state G_GNUC_UN
         if (sequence != 9 && sequence != 10)
             deliver(path, &sealed);
     }
-    assert_int_equal(path->recovery.missing->len, 2);
+    assert_int_equal(path->recovery.nacks.missing->len, 2);
     seal(path, 9, true, &sealed);
     deliver(path, &sealed);
     deliver(path, &delayed);
     assert_int_equal(path->obtained, 211);
-    assert_int_equal(path->recovery.missing->len, 0);
+    assert_int_equal(path->recovery.nacks.missing->len, 0);
     close_path(path);
 }
 

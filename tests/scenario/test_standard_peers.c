@@ -1,11 +1,12 @@
-/* The two cores for standard peers, against each other on a virtual clock. */
+/* The sender towards a standard peer and the standard receiver, on a virtual clock. */
 #include "common/h264/slice.h"
 #include "protocol/rtcp_control.h"
 #include "protocol/rtp.h"
 #include "receiver/standard/standard_receiver.h"
-#include "sender/standard_sender.h"
+#include "sender/sender.h"
 #include "tests/support/errors.h"
 #include "tests/support/test.h"
+#include "tools/lab/simulation.h"
 #include "tools/media/scene.h"
 
 #define WIDTH 128
@@ -22,8 +23,8 @@ typedef struct {
 } datagram;
 
 typedef struct {
-    darn_standard_sender *sender;
-    darn_standard_receiver *receiver;
+    darn_sender *sender;
+    darn_receiver *receiver;
     darn_sdp sdp;
     GQueue path;
     darn_instant now;
@@ -49,14 +50,17 @@ static darn_coding small_packets(void)
 static session *session_new(darn_coding coding)
 {
     session *run = g_new0(session, 1);
+    darn_peer peer = darn_peer_standard(&coding);
     darn_sender_config config = {
+        .peer = &peer,
         .coding = coding,
         .format = darn_video_format_make(WIDTH, HEIGHT, (darn_ratio){FPS, 1}),
         .overhead = darn_overhead_of(false, false),
         .seed = 1,
     };
-    run->sender = darn_standard_sender_new(&config, 0, NULL);
-    run->sdp = darn_standard_sender_describe(run->sender, 5004, 5005);
+    run->sender = darn_sender_new(&config, 0, NULL);
+    run->sdp = darn_sdp_make(5004, 5005, 0);
+    darn_sender_describe(run->sender, &run->sdp);
     run->receiver = darn_standard_receiver_new(
         &(darn_receiver_config){.latency = 200 * DARN_MILLISECOND, .seed = 2}, &run->sdp, NULL);
     run->seen = g_checksum_new(G_CHECKSUM_MD5);
@@ -65,8 +69,8 @@ static session *session_new(darn_coding coding)
 
 static void session_free(session *run)
 {
-    darn_standard_sender_free(run->sender);
-    darn_standard_receiver_free(run->receiver);
+    darn_sender_free(run->sender);
+    darn_receiver_free(run->receiver);
     darn_sdp_clear(&run->sdp);
     g_queue_clear_full(&run->path, g_free);
     g_checksum_free(run->seen);
@@ -76,12 +80,12 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(session, session_free)
 
 static darn_sender_stats sent(const session *run)
 {
-    return darn_standard_sender_get_stats(run->sender);
+    return darn_sender_get_stats(run->sender);
 }
 
 static darn_receiver_stats received(const session *run)
 {
-    return darn_standard_receiver_get_stats(run->receiver);
+    return darn_receiver_get_stats(run->receiver);
 }
 
 static int by_arrival(const void *a, const void *b, void *unused G_GNUC_UNUSED)
@@ -98,7 +102,7 @@ static void post(session *run, datagram packet, int delay_ms)
 static void exchange(session *run)
 {
     datagram out = {0};
-    while ((out.size = darn_standard_sender_poll(run->sender, run->now, out.data)) > 0) {
+    while ((out.size = darn_sender_poll(run->sender, run->now, out.data)) > 0) {
         assert_true(out.size + DARN_UDP_IPV4_BYTES <= DARN_MIN_MTU);
         run->wire_bytes += (int64_t)out.size + DARN_UDP_IPV4_BYTES;
         run->packets++;
@@ -109,27 +113,26 @@ static void exchange(session *run)
     while (run->path.head && ((datagram *)run->path.head->data)->arrives_at <= run->now) {
         g_autofree datagram *in = g_queue_pop_head(&run->path);
         if (in->is_feedback)
-            darn_standard_sender_receive(run->sender, (darn_span){in->data, in->size}, run->now);
+            darn_sender_receive(run->sender, in->data, in->size, run->now);
         else
-            darn_standard_receiver_receive(run->receiver, (darn_span){in->data, in->size},
-                                           run->now);
+            darn_receiver_receive(run->receiver, in->data, in->size, run->now);
     }
 }
 
 static void play(session *run)
 {
     darn_shown_frame shown;
-    while (darn_standard_receiver_poll_frame(run->receiver, run->now, &shown)) {
+    while (darn_receiver_poll_frame(run->receiver, run->now, &shown)) {
         run->damaged = shown.damaged;
         for (int y = 0; y < HEIGHT; y++)
             g_checksum_update(run->seen, darn_plane_row(&shown.picture->planes[0], y), WIDTH);
     }
     datagram back = {.is_feedback = true};
-    while ((back.size = darn_standard_receiver_poll(run->receiver, run->now, back.data)) > 0) {
+    while ((back.size = darn_receiver_poll(run->receiver, run->now, back.data)) > 0) {
         if (!run->mute)
             post(run, back, DELAY_MS);
     }
-    assert_true(darn_standard_receiver_next_deadline(run->receiver) > run->now);
+    assert_true(darn_receiver_next_deadline(run->receiver) > run->now);
 }
 
 static void advance(session *run, int milliseconds)
@@ -138,8 +141,7 @@ static void advance(session *run, int milliseconds)
         if (!run->finished && run->now % (DARN_SECOND / FPS) == 0) {
             g_autoptr(darn_picture) picture = darn_picture_new(WIDTH, HEIGHT);
             darn_scene_draw(picture, sent(run).frames);
-            assert_true(
-                darn_standard_sender_send_picture(run->sender, picture, run->now, run->now, NULL));
+            assert_true(darn_sender_send_picture(run->sender, picture, run->now, run->now, NULL));
         }
         exchange(run);
         play(run);
@@ -152,10 +154,10 @@ static void finish(session *run)
     run->lose_every = 0;
     advance(run, 200);
     run->finished = true;
-    darn_standard_sender_finish(run->sender, run->now);
+    darn_sender_finish(run->sender, run->now);
     advance(run, 1000);
-    assert_true(darn_standard_sender_is_done(run->sender));
-    assert_true(darn_standard_receiver_is_done(run->receiver));
+    assert_true(darn_sender_is_done(run->sender));
+    assert_true(darn_receiver_is_done(run->receiver));
     assert_int_equal(received(run).frames, sent(run).frames);
 }
 
@@ -219,7 +221,7 @@ static bool offer(session *run, darn_rtp_packet packet)
     darn_writer writer = darn_writer_of(buffer, sizeof buffer);
     packet.payload_type = DARN_PAYLOAD_TYPE_MEDIA;
     darn_rtp_write(&writer, &packet);
-    return darn_standard_receiver_receive(run->receiver, darn_written(&writer), run->now);
+    return darn_receiver_receive(run->receiver, writer.data, writer.size, run->now);
 }
 
 static void reordering_and_strays_change_no_picture(void **state G_GNUC_UNUSED)
@@ -241,7 +243,7 @@ static void reordering_and_strays_change_no_picture(void **state G_GNUC_UNUSED)
     uint8_t buffer[DARN_MAX_MTU];
     darn_writer bye = darn_writer_of(buffer, sizeof buffer);
     darn_bye_write(&bye, 7);
-    assert_false(darn_standard_receiver_receive(rough->receiver, darn_written(&bye), rough->now));
+    assert_false(darn_receiver_receive(rough->receiver, bye.data, bye.size, rough->now));
     advance(rough, 500);
     finish(rough);
     assert_string_equal(g_checksum_get_string(rough->seen), g_checksum_get_string(calm->seen));
@@ -281,16 +283,18 @@ static void a_repeated_fir_brings_one_key_frame(void **state G_GNUC_UNUSED)
     darn_rtcp_end(&fir, start);
     for (int i = 0; i < 4; i++) {
         advance(run, 400);
-        darn_standard_sender_receive(run->sender, darn_written(&fir), run->now);
+        darn_sender_receive(run->sender, fir.data, fir.size, run->now);
     }
     assert_int_equal(sent(run).keyframes, 2);
 }
 
-static void heavy_loss_lowers_the_rate_until_it_ends(void **state G_GNUC_UNUSED)
+static void
+without_arrival_reports_heavy_loss_lowers_the_rate_until_it_ends(void **state G_GNUC_UNUSED)
 {
     g_autoptr(session) run = session_new(small_packets());
+    run->sdp.wants_arrival_reports = false;
     run->lose_every = 4;
-    advance(run, 2000);
+    advance(run, 2500);
     assert_true(sent(run).target_bps < BITRATE_BPS * 8 / 10);
     run->lose_every = 0;
     advance(run, 3000);
@@ -299,12 +303,50 @@ static void heavy_loss_lowers_the_rate_until_it_ends(void **state G_GNUC_UNUSED)
     assert_true(sent(run).target_bps > lowest_bps);
 }
 
+static darn_simulation_result run_in_lab(darn_link_settings link, int seconds)
+{
+    darn_simulation_settings settings = darn_simulation_defaults();
+    settings.compat = true;
+    settings.coding = small_packets();
+    settings.link = link;
+    settings.latency = 250 * DARN_MILLISECOND;
+    settings.metrics = DARN_METRIC_PSNR;
+    darn_video_format format = darn_video_format_make(WIDTH, HEIGHT, (darn_ratio){FPS, 1});
+    g_autoptr(darn_simulation) simulation = darn_simulation_new(&settings, &format, NULL, NULL);
+    for (int frame = 0; frame < seconds * FPS; frame++) {
+        g_autoptr(darn_picture) picture = darn_picture_new(WIDTH, HEIGHT);
+        darn_scene_draw(picture, frame);
+        assert_true(darn_simulation_feed(simulation, picture, NULL));
+    }
+    return darn_simulation_finish(simulation);
+}
+
+static void the_rate_fits_a_slow_link_and_ignores_random_loss(void **state G_GNUC_UNUSED)
+{
+    darn_link_settings link = darn_link_defaults();
+    link.rtt = 20 * DARN_MILLISECOND;
+    link.loss = 0.05;
+    darn_simulation_result lossy = run_in_lab(link, 8);
+    assert_true(darn_simulation_kbps(&lossy, lossy.sender.wire_bytes) > 0.95 * BITRATE_BPS / 1000);
+    assert_true(lossy.meter.damaged_pct < 5);
+    assert_int_equal(lossy.meter.mismatches, 0);
+
+    link.loss = 0;
+    link.rate_bps = BITRATE_BPS * 2 / 3;
+    link.queue = 100 * DARN_MILLISECOND;
+    darn_simulation_result slow = run_in_lab(link, 12);
+    assert_in_range(slow.sender.target_bps, link.rate_bps * 7 / 10, link.rate_bps * 12 / 10);
+    assert_true(slow.meter.damaged_pct < 15);
+    assert_int_equal(slow.meter.mismatches, 0);
+}
+
 static void parity_is_refused_with_the_reason(void **state G_GNUC_UNUSED)
 {
     darn_coding coding = small_packets();
     coding.fec = 0.2;
     GError *error = NULL;
-    assert_false(darn_standard_coding_check(&coding, &error));
+    darn_peer peer = darn_peer_standard(&coding);
+    assert_false(darn_peer_check(&peer, &coding, &error));
     assert_error_says(&error, DARN_ERROR_USAGE, "cannot read Darn's parity");
 }
 
@@ -317,7 +359,8 @@ int main(void)
         cmocka_unit_test(reordering_and_strays_change_no_picture),
         cmocka_unit_test(a_picture_over_the_limit_is_refused),
         cmocka_unit_test(a_repeated_fir_brings_one_key_frame),
-        cmocka_unit_test(heavy_loss_lowers_the_rate_until_it_ends),
+        cmocka_unit_test(without_arrival_reports_heavy_loss_lowers_the_rate_until_it_ends),
+        cmocka_unit_test(the_rate_fits_a_slow_link_and_ignores_random_loss),
         cmocka_unit_test(parity_is_refused_with_the_reason),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -25,6 +25,8 @@ const darn_option darn_run_options[] = {
      .help = "the input of the further calls; alone, it adds one"},
     DARN_ON_DAMAGE_OPTION(FIELD(experiment.simulation.on_damage)),
     DARN_LATENCY_OPTION(FIELD(experiment.simulation.latency)),
+    {"compat", DARN_OPTION_FLAG, FIELD(experiment.simulation.compat),
+     .help = "send one ordinary RTP stream, as to a standard player"},
     {"psnr-only", DARN_OPTION_FLAG, FIELD(psnr_only), .help = "leave out the slower metrics"},
     {0},
 };
@@ -72,7 +74,11 @@ static json_t *flow_to_json(const darn_simulation_result *result, bool whole)
 
 json_t *darn_run_settings_to_json(const darn_run_settings *settings)
 {
-    return darn_options_to_json(groups + 1, settings);
+    json_t *object = darn_options_to_json(groups + 1, settings);
+    /* A sweep knows its runs by their settings, and those of release 1 lack this one. */
+    if (!settings->experiment.simulation.compat)
+        json_object_del(object, "compat");
+    return object;
 }
 
 static bool run(const void *data, char **operands G_GNUC_UNUSED, GError **error)

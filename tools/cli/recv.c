@@ -28,6 +28,8 @@ typedef struct {
 
 typedef struct {
     const char *address;
+    const darn_sdp *sdp; /* of a standard peer's stream, or NULL */
+    darn_transport *transport;
     darn_receiving *receiving;
     darn_playback *playback;
     darn_sound *sound; /* NULL unless it is asked for */
@@ -53,7 +55,7 @@ static const darn_option options[] = {
 static void on_packet(void *context, const darn_packet *packet)
 {
     recv_run *run = context;
-    if (!darn_is_audio(packet->bytes)) {
+    if (run->sdp || !darn_is_audio(packet->bytes)) {
         darn_receiving_take_packet(run->receiving, packet);
     } else if (run->sound) {
         darn_sound_take_packet(run->sound, packet);
@@ -69,6 +71,7 @@ static darn_receiving_stats get_stats(const recv_run *run)
 {
     darn_receiving_stats stats = darn_receiving_get_stats(run->receiving);
     darn_playback_get_stats(run->playback, &stats);
+    stats.core.bad_packets += darn_transport_rejected(run->transport);
     return stats;
 }
 
@@ -113,6 +116,8 @@ static json_t *probe(void *context, darn_duration interval, GString *line)
     const darn_receiver_stats *core = &stats.core;
     if (darn_now() - darn_receiving_last_heard(run->receiving) > interval)
         g_string_append_printf(line, "waiting for a sender on %s", run->address);
+    else if (run->sdp && core->frames == 0)
+        g_string_append(line, "waiting for a key frame");
     else
         g_string_append_printf(
             line, "%" PRId64 " frames  %.0f kbit/s  RTT %.0f ms  loss %.1f%%  damaged %.1f%%",
@@ -123,9 +128,11 @@ static json_t *probe(void *context, darn_duration interval, GString *line)
     return to_json(run, &stats);
 }
 
-static bool summarise(const recv_run *run, GError **error)
+static bool check_shown(const recv_run *run, GError **error)
 {
     const darn_receiver_stats *core = &run->reported.core;
+    if (core->frames == 0 && run->sdp)
+        return darn_standard_recv_explain(run->receiving, core, run->address, error);
     if (core->frames == 0 && run->wrong_key_reported != DARN_LONG_AGO)
         return darn_fail(error, "no video arrived, as the sender had the wrong key; give both ends "
                                 "the same key file");
@@ -134,10 +141,14 @@ static bool summarise(const recv_run *run, GError **error)
                          "no video arrived on %s; check the sender's address, and that both ends "
                          "use a key or both use --plain",
                          run->address);
+    return true;
+}
+
+static void summarise(const darn_receiver_stats *core)
+{
     darn_print_message("received %" PRId64 " frames, %" PRId64 " of them damaged; %" PRId64
                        " packets (%.1f%%) were lost",
                        core->frames, core->damaged_frames, core->lost_packets, loss_percent(core));
-    return true;
 }
 
 static void show_frame(void *context, const darn_played_frame *frame)
@@ -160,22 +171,17 @@ static bool records_sound(const recv_settings *settings)
     return settings->audio_output && darn_sound_output_is_recorded(settings->audio_output);
 }
 
-static darn_playback_config describe_playback(const recv_settings *settings)
+static bool start(recv_run *run, const recv_settings *settings, GError **error)
 {
-    return (darn_playback_config){.name = settings->output,
-                                  .queue_bytes = DARN_PLAYBACK_QUEUE_BYTES,
-                                  .is_live = settings->live,
-                                  .has_sound = records_sound(settings)};
-}
-
-static bool start(recv_run *run, const recv_settings *settings, darn_transport *transport,
-                  GError **error)
-{
-    darn_playback_config playback = describe_playback(settings);
-    playback.done = &run->done;
-    playback.messenger = darn_monitor_messenger(&run->monitor);
+    darn_playback_config playback = {.name = settings->output,
+                                     .queue_bytes = DARN_PLAYBACK_QUEUE_BYTES,
+                                     .is_live = settings->live,
+                                     .has_sound = records_sound(settings),
+                                     .done = &run->done,
+                                     .messenger = darn_monitor_messenger(&run->monitor)};
     run->playback = darn_playback_new(&playback);
-    darn_receiving_config video = {.transport = transport,
+    darn_receiving_config video = {.transport = run->transport,
+                                   .sdp = run->sdp,
                                    .latency = settings->latency,
                                    .on_damage = settings->on_damage,
                                    .overlay = settings->overlay,
@@ -188,7 +194,7 @@ static bool start(recv_run *run, const recv_settings *settings, darn_transport *
     if (wants_sound(settings)) {
         darn_sound_config sound = {.input = "none",
                                    .output = settings->audio_output,
-                                   .transport = transport,
+                                   .transport = run->transport,
                                    .video = run->receiving,
                                    .playback = run->playback,
                                    .messenger = playback.messenger};
@@ -208,10 +214,9 @@ static bool close_outputs(recv_run *run, bool was_interrupted, GError **error)
     return darn_playback_finish(run->playback, was_interrupted, ok ? error : NULL) && ok;
 }
 
-static bool receive(recv_run *run, const recv_settings *settings, darn_transport *transport,
-                    GError **error)
+static bool receive(recv_run *run, const recv_settings *settings, GError **error)
 {
-    if (!start(run, settings, transport, error)) {
+    if (!start(run, settings, error)) {
         close_outputs(run, false, NULL);
         return false;
     }
@@ -225,20 +230,13 @@ static bool receive(recv_run *run, const recv_settings *settings, darn_transport
     darn_receiving_stats stats = get_stats(run);
     report_changes(run, &stats);
     json_t *summary = to_json(run, &stats);
-    bool ok = close_outputs(run, was_interrupted, error) && summarise(run, error);
+    g_autoptr(GError) nothing_shown = NULL;
+    check_shown(run, &nothing_shown);
+    bool ok = close_outputs(run, was_interrupted, error) &&
+              (!nothing_shown || darn_fail(error, "%s", nothing_shown->message));
+    if (ok)
+        summarise(&stats.core);
     return darn_monitor_finish(run->monitor, summary, ok ? error : NULL) && ok;
-}
-
-static bool receive_standard(const recv_settings *settings, const char *address, GError **error)
-{
-    if (settings->overlay)
-        return darn_refuse(error,
-                           "--overlay cannot be used with --sdp: a standard stream has no GOBs");
-    if (wants_sound(settings))
-        return darn_refuse(error, "--sdp plays video only; leave out --audio-output");
-    darn_receiver_config playing = {.latency = settings->latency, .on_damage = settings->on_damage};
-    return darn_standard_recv(&settings->standard, address, describe_playback(settings), &playing,
-                              &settings->endpoint, error);
 }
 
 static bool check_sound_file(const recv_settings *settings, GError **error)
@@ -252,28 +250,48 @@ static bool check_sound_file(const recv_settings *settings, GError **error)
            darn_endpoint_check_distinct("output", settings->output, "audio-output", sound, error);
 }
 
-static bool run_recv(const void *data, char **operands, GError **error)
+static bool check_settings(const recv_settings *settings, const char *address, GError **error)
 {
-    const recv_settings *settings = data;
-    if (darn_standard_recv_is_asked(&settings->standard))
-        return receive_standard(settings, operands[0], error);
-    if (!operands[0])
+    bool is_standard = settings->standard.sdp_file != NULL;
+    if (!is_standard && settings->standard.feedback_to)
+        return darn_refuse(error, "--feedback-to needs --sdp");
+    if (!is_standard && !address)
         return darn_refuse(
             error,
             "[ADDR:]PORT is missing; give it, or --sdp FILE for the stream of a standard peer");
-    if (!darn_transport_settings_check(&settings->endpoint.transport, error) ||
-        !darn_endpoint_check(&settings->endpoint, NULL, settings->output, error) ||
-        !check_sound_file(settings, error) || !darn_sink_check(settings->output, error))
+    if (is_standard && settings->overlay)
+        return darn_refuse(error,
+                           "--overlay cannot be used with --sdp: a standard stream has no GOBs");
+    if (is_standard && wants_sound(settings))
+        return darn_refuse(error, "--sdp plays video only; leave out --audio-output");
+    return (is_standard || darn_transport_settings_check(&settings->endpoint.transport, error)) &&
+           darn_endpoint_check(&settings->endpoint, NULL, settings->output, error) &&
+           check_sound_file(settings, error) && darn_sink_check(settings->output, error);
+}
+
+static bool run_recv(const void *data, char **operands, GError **error)
+{
+    const recv_settings *settings = data;
+    const darn_standard_recv_settings *standard = &settings->standard;
+    g_auto(darn_sdp) sdp = {0};
+    if (!check_settings(settings, operands[0], error) ||
+        (standard->sdp_file &&
+         !darn_standard_recv_read(standard, &settings->endpoint, settings->output, &sdp, error)))
         return false;
 
-    recv_run run = {.address = operands[0],
+    g_autofree char *described_port = g_strdup_printf("%d", sdp.port);
+    recv_run run = {.address = operands[0] ? operands[0] : described_port,
+                    .sdp = standard->sdp_file ? &sdp : NULL,
                     .would_mention_sound = !settings->audio_output,
                     .wrong_key_reported = DARN_LONG_AGO};
     /* New keys bring a new stream, which the receiving half tells from the old by itself. */
     darn_transport_handler handler = {NULL, on_packet, on_wrong_key, &run};
-    g_autoptr(darn_transport) transport = darn_transport_settings_open(
-        &settings->endpoint.transport, DARN_ROLE_LISTENER, run.address, &handler, error);
-    return transport && receive(&run, settings, transport, error);
+    g_autoptr(darn_transport) transport =
+        run.sdp ? darn_standard_recv_open(standard, run.address, &sdp, &handler, error)
+                : darn_transport_settings_open(&settings->endpoint.transport, DARN_ROLE_LISTENER,
+                                               run.address, &handler, error);
+    run.transport = transport;
+    return transport && receive(&run, settings, error);
 }
 
 static void set_defaults(void *data)

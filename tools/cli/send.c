@@ -21,6 +21,8 @@ typedef struct {
 typedef struct {
     const send_settings *settings;
     const char *address;
+    darn_peer peer;
+    darn_standard_offer offer; /* under --compat */
     darn_sending *sending;
     darn_sound *sound; /* NULL unless it is asked for */
     darn_instant met_at;
@@ -97,7 +99,8 @@ static json_t *probe(void *context, darn_duration interval, GString *line)
     send_run *run = context;
     darn_sending_stats stats = darn_sending_get_stats(run->sending);
     const darn_sender_stats *core = &stats.core;
-    if (darn_now() - darn_sending_get_state(run->sending).heard_at > interval)
+    if (run->peer.exchanges_status &&
+        darn_now() - darn_sending_get_state(run->sending).heard_at > interval)
         g_string_append_printf(line, "waiting for a receiver at %s", run->address);
     else
         g_string_append_printf(
@@ -161,6 +164,7 @@ static bool send_input(send_run *run, const darn_input_config *input, darn_trans
     darn_sending_config config = {
         .input = *input,
         .transport = transport,
+        .peer = &run->peer,
         .coding = settings->coding,
         .duration = settings->endpoint.duration,
         .done = &run->done,
@@ -169,10 +173,13 @@ static bool send_input(send_run *run, const darn_input_config *input, darn_trans
         .watcher = {on_picture, run},
     };
     run->is_pipe = darn_source_get_kind(input->source) == DARN_SOURCE_PIPE;
-    run->sending = darn_sending_start(&config, error);
+    run->sending = darn_sending_new(&config, error);
     if (!run->sending)
         return false;
-    if (start_sound(run, input->options.sound, transport, error))
+    const darn_standard_send_settings *standard = &settings->standard;
+    if ((!standard->compat ||
+         darn_standard_send_offer(standard, &run->offer, run->sending, error)) &&
+        start_sound(run, input->options.sound, transport, error))
         run->monitor = darn_monitor_start(&settings->endpoint.monitor, NULL, probe, run, error);
     if (!run->monitor) {
         darn_sound_close(run->sound, NULL);
@@ -180,6 +187,7 @@ static bool send_input(send_run *run, const darn_input_config *input, darn_trans
         return false;
     }
 
+    darn_sending_start(run->sending, darn_now() + standard->start_after);
     if (!darn_loop_run(&run->done, DARN_NEVER)) {
         darn_sending_finish(run->sending);
         darn_loop_run(&run->done, DARN_NEVER);
@@ -193,37 +201,61 @@ static bool send_input(send_run *run, const darn_input_config *input, darn_trans
     return darn_monitor_finish(run->monitor, summary, ok ? error : NULL) && ok;
 }
 
+static bool check_settings(const send_settings *settings, const darn_peer *peer, GError **error)
+{
+    const darn_endpoint_settings *endpoint = &settings->endpoint;
+    const darn_input_settings *input = &settings->input;
+    bool compat = settings->standard.compat;
+    if (!darn_standard_send_check(&settings->standard, endpoint, input->name, error) ||
+        (!compat && !darn_transport_settings_check(&endpoint->transport, error)) ||
+        !darn_endpoint_check(endpoint, input->name, NULL, error) ||
+        !darn_endpoint_check_apart("stats", endpoint->monitor.stats_file, "audio input",
+                                   input->audio, error) ||
+        !darn_peer_check(peer, &settings->coding, error))
+        return false;
+    if (compat && !g_str_equal(input->audio, "none"))
+        return darn_refuse(error, "--compat carries video only; leave out --audio-input");
+    return input->name ||
+           darn_refuse(error, "say what to send with --input FILE, or try --input test");
+}
+
+static bool open_and_send(send_run *run, bool is_sound_unsaid, GError **error)
+{
+    const send_settings *settings = run->settings;
+    const darn_transport_settings *keys = &settings->endpoint.transport;
+    bool compat = settings->standard.compat;
+    darn_transport_handler handler = {on_session, on_packet, on_wrong_key, run};
+    g_autoptr(darn_transport) transport =
+        compat
+            ? darn_standard_send_open(&settings->standard, run->address, !keys->plain, &run->offer,
+                                      &handler, error)
+            : darn_transport_settings_open(keys, DARN_ROLE_CALLER, run->address, &handler, error);
+    if (!transport)
+        return false;
+    darn_input_config input;
+    bool opened = darn_input_settings_open(&settings->input, false, &input, error);
+    g_autoptr(darn_audio_track) track G_GNUC_UNUSED = input.options.sound;
+    if (opened && is_sound_unsaid && darn_source_has_sound(input.source))
+        darn_print_message("the input's sound is not sent%s",
+                           compat ? ", since --compat carries video only"
+                                  : "; to send it, give --audio-input the same name as --input");
+    return opened && send_input(run, &input, transport, error);
+}
+
 static bool run_send(const void *data, char **operands, GError **error)
 {
     send_settings settings = *(const send_settings *)data;
     bool is_sound_unsaid = !settings.input.audio;
     if (is_sound_unsaid)
         settings.input.audio = "none";
-    if (darn_standard_send_is_asked(&settings.standard))
-        return darn_standard_send(&settings.standard, operands[0], &settings.input,
-                                  &settings.endpoint, &settings.coding, error);
-    if (!darn_transport_settings_check(&settings.endpoint.transport, error) ||
-        !darn_endpoint_check(&settings.endpoint, settings.input.name, NULL, error) ||
-        !darn_endpoint_check_apart("stats", settings.endpoint.monitor.stats_file, "audio input",
-                                   settings.input.audio, error) ||
-        !darn_coding_check(&settings.coding, error))
-        return false;
-    if (!settings.input.name)
-        return darn_refuse(error, "say what to send with --input FILE, or try --input test");
-
-    send_run run = {&settings, operands[0], .met_at = DARN_NEVER};
-    darn_transport_handler handler = {on_session, on_packet, on_wrong_key, &run};
-    g_autoptr(darn_transport) transport = darn_transport_settings_open(
-        &settings.endpoint.transport, DARN_ROLE_CALLER, run.address, &handler, error);
-    if (!transport)
-        return false;
-    darn_input_config input;
-    bool opened = darn_input_settings_open(&settings.input, false, &input, error);
-    g_autoptr(darn_audio_track) track G_GNUC_UNUSED = input.options.sound;
-    if (opened && is_sound_unsaid && darn_source_has_sound(input.source))
-        darn_print_message("the input's sound is not sent; to send it, give --audio-input the same "
-                           "name as --input");
-    return opened && send_input(&run, &input, transport, error);
+    send_run run = {&settings, operands[0],
+                    settings.standard.compat ? darn_peer_standard(&settings.coding)
+                                             : darn_peer_darn,
+                    .met_at = DARN_NEVER};
+    bool ok =
+        check_settings(&settings, &run.peer, error) && open_and_send(&run, is_sound_unsaid, error);
+    darn_sdp_clear(&run.offer.sdp);
+    return ok;
 }
 
 static void set_defaults(void *data)

@@ -1,12 +1,11 @@
-/* "darn send --compat" and "darn recv --sdp": the two commands, towards a standard peer. */
+/* What "darn send --compat" and "darn recv --sdp" add to those commands: an SDP in place of the
+ * handshake. */
 #ifndef DARN_TOOLS_CLI_STANDARD_H
 #define DARN_TOOLS_CLI_STANDARD_H
 
-#include "receiver/receiver.h"
-#include "sender/coding.h"
 #include "tools/cli/endpoint.h"
-#include "tools/cli/input_options.h"
-#include "tools/live/playback.h"
+#include "tools/live/receiving.h"
+#include "tools/live/sending.h"
 
 typedef struct {
     bool compat;
@@ -24,20 +23,39 @@ typedef struct {
 extern const darn_option darn_standard_send_options[];
 extern const darn_option darn_standard_recv_options[];
 
-/* Whether any of the options was given. The command then leaves the run to the function below. */
-bool darn_standard_send_is_asked(const darn_standard_send_settings *settings);
-bool darn_standard_send(const darn_standard_send_settings *settings, const char *address,
-                        const darn_input_settings *input, const darn_endpoint_settings *endpoint,
-                        const darn_coding *coding, GError **error);
+/* An SDP, and where its stream goes. */
+typedef struct {
+    darn_sdp sdp;
+    darn_address player;
+} darn_standard_offer;
 
-/* Likewise. `address` is NULL for the SDP's port. `output` needs no `done` or messenger. */
-bool darn_standard_recv_is_asked(const darn_standard_recv_settings *settings);
-bool darn_standard_recv(const darn_standard_recv_settings *settings, const char *address,
-                        darn_playback_config output, const darn_receiver_config *playing,
-                        const darn_endpoint_settings *endpoint, GError **error);
+/* Refuses settings that are at odds, also when there is no --compat. `input` is a source's name. */
+bool darn_standard_send_check(const darn_standard_send_settings *settings,
+                              const darn_endpoint_settings *endpoint, const char *input,
+                              GError **error);
 
-/* What both refuse. `input` is a source's name and `output` a sink's; either may be NULL. */
-bool darn_standard_check(const darn_endpoint_settings *endpoint, const char *sdp_file,
-                         const char *input, const char *output, GError **error);
+/* Begins a zeroed offer, with a fresh key if it is `encrypted`. The caller clears its SDP. */
+darn_transport *darn_standard_send_open(const darn_standard_send_settings *settings,
+                                        const char *address, bool encrypted,
+                                        darn_standard_offer *offer,
+                                        const darn_transport_handler *handler, GError **error);
+
+/* Completes the offer with the stream's own part, and writes it out. */
+bool darn_standard_send_offer(const darn_standard_send_settings *settings,
+                              darn_standard_offer *offer, const darn_sending *sending,
+                              GError **error);
+
+/* Checks the settings, and fills a zeroed SDP. `output` is a sink's name. */
+bool darn_standard_recv_read(const darn_standard_recv_settings *settings,
+                             const darn_endpoint_settings *endpoint, const char *output,
+                             darn_sdp *sdp, GError **error);
+
+darn_transport *darn_standard_recv_open(const darn_standard_recv_settings *settings,
+                                        const char *address, const darn_sdp *sdp,
+                                        const darn_transport_handler *handler, GError **error);
+
+/* Fails with the likely reason why a stopped half, which listened on `address`, showed nothing. */
+bool darn_standard_recv_explain(const darn_receiving *receiving, const darn_receiver_stats *stats,
+                                const char *address, GError **error);
 
 #endif

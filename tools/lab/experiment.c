@@ -121,7 +121,9 @@ bool darn_experiment_check(const darn_experiment *experiment, GError **error)
         return darn_refuse(error, "--dump-h264 needs --gobs 1: each GOB is a stream of its own");
     const char *const inputs[] = {experiment->input, experiment->also, settings->link.loss_trace,
                                   settings->link.capacity_trace};
-    return darn_coding_check(&settings->coding, error) && darn_link_check(&settings->link, error) &&
+    darn_peer peer = darn_simulation_peer(settings);
+    return darn_peer_check(&peer, &settings->coding, error) &&
+           darn_link_check(&settings->link, error) &&
            darn_recording_paths_check(&experiment->recordings, inputs, G_N_ELEMENTS(inputs),
                                       error) &&
            check_flows(experiment, error);

@@ -3,9 +3,9 @@
 #include <errno.h>
 #include <stdio.h>
 
-#include "common/h264/bits.h"
 #include "common/quality/psnr.h"
-#include "protocol/media_packet.h"
+#include "protocol/h264_payload.h"
+#include "protocol/rtp.h"
 #include "tools/lab/pcap.h"
 #include "tools/media/overlay.h"
 #include "tools/media/sink.h"
@@ -19,6 +19,8 @@ struct darn_recorder {
     bool overlay;
     darn_pcap *pcap;
     FILE *h264;
+    bool has_dumped;
+    uint16_t last_dumped; /* sequence number */
     darn_stats_file *stats;
     GError *failure;
 };
@@ -90,23 +92,18 @@ darn_recorder *darn_recorder_open(const darn_recording_paths *paths,
     return NULL;
 }
 
+/* A standard peer's resends look like media, and are known by their old numbers. */
 static void dump_slice(darn_recorder *recorder, darn_span datagram)
 {
     darn_rtp_packet packet;
-    darn_media_packet media;
     if (!darn_rtp_parse(&packet, datagram) || packet.payload_type != DARN_PAYLOAD_TYPE_MEDIA ||
-        !darn_media_packet_parse(&media, &packet) || media.mark.gob != 0)
+        (recorder->has_dumped && (int16_t)(packet.sequence - recorder->last_dumped) <= 0))
         return;
-
-    g_autoptr(GByteArray) stream = g_byte_array_new();
-    darn_span units[] = {media.introduction.sps, media.introduction.pps, media.slice};
-    for (size_t i = 0; i < G_N_ELEMENTS(units); i++) {
-        if (units[i].size == 0)
-            continue;
-        darn_nal_append_start_code(stream);
-        g_byte_array_append(stream, units[i].data, (guint)units[i].size);
-    }
-    if (fwrite(stream->data, stream->len, 1, recorder->h264) != 1)
+    recorder->has_dumped = true;
+    recorder->last_dumped = packet.sequence;
+    g_auto(darn_access_unit) unit = darn_access_unit_make();
+    darn_access_unit_add(&unit, packet.payload);
+    if (fwrite(unit.stream->data, unit.stream->len, 1, recorder->h264) != 1)
         fail_h264(recorder);
 }
 

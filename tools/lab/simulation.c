@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "protocol/rtp.h"
+#include "receiver/standard/standard_receiver.h"
 
 /* Far apart, so that runs with neighbouring seeds have no flow in common. */
 #define FLOW_SEED_STEP 1000003U
@@ -16,6 +17,8 @@ struct darn_simulation {
     darn_overhead overhead;
     darn_sender *sender;
     darn_receiver *receiver;
+    darn_sdp sdp; /* under `compat` */
+
     darn_link_pair link;
     darn_meter *meter;
     darn_instant start;
@@ -40,6 +43,11 @@ darn_simulation_settings darn_simulation_defaults(void)
         .latency = DARN_LATENCY_AUTO,
         .metrics = DARN_METRIC_ALL,
     };
+}
+
+darn_peer darn_simulation_peer(const darn_simulation_settings *settings)
+{
+    return settings->compat ? darn_peer_standard(&settings->coding) : darn_peer_darn;
 }
 
 static void gob_coded(void *context, const darn_coded_gob *gob)
@@ -76,7 +84,9 @@ static bool open_ends(darn_simulation *simulation, GError **error)
 {
     const darn_simulation_settings *settings = &simulation->settings;
     guint32 seed = (guint32)settings->link.seed + (simulation->flows->len - 1) * FLOW_SEED_STEP;
+    darn_peer peer = darn_simulation_peer(settings);
     darn_sender_config sender = {
+        .peer = &peer,
         .coding = settings->coding,
         .format = simulation->format,
         .overhead = simulation->overhead,
@@ -90,8 +100,13 @@ static bool open_ends(darn_simulation *simulation, GError **error)
         .observer = {.gob_correct = gob_correct, .context = simulation},
     };
     simulation->sender = darn_sender_new(&sender, simulation->start, error);
-    if (simulation->sender)
-        simulation->receiver = darn_receiver_new(&receiver, error);
+    if (!simulation->sender)
+        return false;
+    simulation->sdp = darn_sdp_make(0, 0, 0);
+    darn_sender_describe(simulation->sender, &simulation->sdp);
+    simulation->receiver = settings->compat
+                               ? darn_standard_receiver_new(&receiver, &simulation->sdp, error)
+                               : darn_receiver_new(&receiver, error);
     return simulation->receiver != NULL;
 }
 
@@ -154,6 +169,7 @@ void darn_simulation_free(darn_simulation *simulation)
     g_ptr_array_unref(simulation->flows);
     darn_sender_free(simulation->sender);
     darn_receiver_free(simulation->receiver);
+    darn_sdp_clear(&simulation->sdp);
     darn_link_pair_close(&simulation->link);
     darn_meter_free(simulation->meter);
     g_free(simulation);
@@ -191,6 +207,19 @@ static void run_sender(darn_simulation *simulation)
         transmit(simulation, true, buffer, size);
 }
 
+/* A standard receiver counts from the first frame that it could show, and tells of no GOBs. */
+static void place_standard_frame(darn_simulation *simulation, darn_shown_frame *shown)
+{
+    int32_t age_ticks =
+        (int32_t)(darn_sender_timestamp(simulation->sender, simulation->now) - shown->timestamp);
+    double seconds =
+        darn_seconds(simulation->now - darn_rtp_duration(age_ticks) - simulation->start);
+    shown->frame = llround(seconds * darn_video_format_fps(&simulation->format));
+    if (shown->fresh && !shown->damaged)
+        darn_meter_note_correct(simulation->meter, shown->frame, 0, shown->picture,
+                                simulation->now);
+}
+
 static void run_receiver(darn_simulation *simulation)
 {
     darn_instant now = simulation->now;
@@ -205,6 +234,8 @@ static void run_receiver(darn_simulation *simulation)
 
     darn_shown_frame shown;
     while (darn_receiver_poll_frame(simulation->receiver, now, &shown)) {
+        if (simulation->settings.compat)
+            place_standard_frame(simulation, &shown);
         darn_meter_note_shown(simulation->meter, &shown, now);
         if (simulation->hooks.on_shown)
             simulation->hooks.on_shown(simulation->hooks.context, &shown, now);

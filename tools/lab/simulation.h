@@ -24,6 +24,7 @@ typedef struct {
     darn_link_settings link; /* its seed also seeds the two ends */
     darn_duration latency;   /* as in darn_receiver_config */
     darn_on_damage on_damage;
+    bool compat;      /* the two ends are those for standard peers */
     unsigned metrics; /* a mask of darn_metric */
 } darn_simulation_settings;
 
@@ -38,6 +39,8 @@ typedef struct {
 } darn_simulation_result;
 
 darn_simulation_settings darn_simulation_defaults(void);
+
+darn_peer darn_simulation_peer(const darn_simulation_settings *settings);
 
 /* `hooks` may be NULL. */
 darn_simulation *darn_simulation_new(const darn_simulation_settings *settings,

@@ -168,7 +168,9 @@ static bool start_sending(darn_call *call, GError **error)
                                    .messenger = config->messenger,
                                    .observer = config->observer,
                                    .watcher = {see_own_picture, call}};
-    call->sending = darn_sending_start(&sending, error);
+    call->sending = darn_sending_new(&sending, error);
+    if (call->sending)
+        darn_sending_start(call->sending, darn_now());
     return call->sending != NULL;
 }
 

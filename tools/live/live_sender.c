@@ -5,6 +5,10 @@
 #include "tools/loop/job_thread.h"
 #include "tools/media/libav.h"
 
+/* A standard player tells the frame rate from the timestamps, so a file's pictures keep their even
+ * ones until they are this far behind. */
+#define MAX_BACKLOG (500 * DARN_MILLISECOND)
+
 struct darn_live_sender {
     darn_live_sender_config config;
     darn_timer *timer;
@@ -56,6 +60,7 @@ darn_live_sender *darn_live_sender_new(const darn_live_sender_config *config)
 {
     darn_live_sender *sender = g_new0(darn_live_sender, 1);
     sender->config = *config;
+    sender->config.peer = config->peer ? config->peer : &darn_peer_darn;
     sender->timer = darn_timer_new(drive, sender);
     sender->encoder = darn_job_thread_start("encoder", sender);
     sender->ladder = darn_size_ladder_make();
@@ -74,6 +79,13 @@ void darn_live_sender_free(darn_live_sender *sender)
     g_clear_error(&sender->failure);
     g_clear_error(&sender->error);
     g_free(sender);
+}
+
+static void begin_stream(darn_live_sender *sender)
+{
+    sender->is_heard = sender->has_receiver = true;
+    sender->streams++;
+    wake_owner(sender);
 }
 
 /* `core` may be NULL. */
@@ -104,6 +116,7 @@ bool darn_live_sender_prepare(darn_live_sender *sender, const darn_video_format 
         .overhead = darn_transport_overhead(sender->config.transport),
         .seed = g_random_int(),
         .observer = sender->config.observer,
+        .peer = sender->config.peer,
     };
     if (coded.height < format->height)
         config.coding.gobs = MIN(config.coding.gobs, darn_macroblocks(coded.height));
@@ -117,8 +130,15 @@ bool darn_live_sender_prepare(darn_live_sender *sender, const darn_video_format 
     sender->source = *format;
     sender->coded = coded;
     sender->is_finishing = false;
+    if (!config.peer->exchanges_status)
+        begin_stream(sender);
     drive(sender);
     return true;
+}
+
+void darn_live_sender_describe(const darn_live_sender *sender, darn_sdp *sdp)
+{
+    darn_sender_describe(sender->core, sdp);
 }
 
 /* Does what had to wait for the encoder. */
@@ -149,7 +169,7 @@ static void finish_probe(void *context, darn_duration taken)
 {
     darn_live_sender *sender = context;
     darn_sender_note_coding_time(sender->core, sender->encoding_time + taken);
-    if (sender->picture.may_shrink)
+    if (sender->picture.may_shrink && sender->config.peer->follows_size_changes)
         darn_size_ladder_note_load(&sender->ladder, &sender->source, darn_sender_load(sender->core),
                                    darn_now());
     settle(sender);
@@ -188,7 +208,10 @@ void darn_live_sender_send(darn_live_sender *sender, const darn_taken_picture *t
     int64_t missed = darn_frame_clock_count(&sender->clock, &sender->source, taken->captured_at);
     if (!taken->is_live)
         missed = is_first ? 0 : taken->dropped;
-    if (darn_sender_plan_picture(sender->core, missed, taken->captured_at, darn_now())) {
+    darn_instant captured_at = taken->captured_at;
+    if (!taken->is_live && !sender->config.peer->exchanges_status)
+        captured_at = MAX(taken->due_at, captured_at - MAX_BACKLOG);
+    if (darn_sender_plan_picture(sender->core, missed, captured_at, darn_now())) {
         sender->picture = *taken;
         darn_picture_ref(taken->picture);
         sender->is_encoding = true;
@@ -203,11 +226,8 @@ void darn_live_sender_take_packet(darn_live_sender *sender, const darn_packet *p
         return;
     darn_sender_receive(sender->core, packet->bytes.data, packet->bytes.size, packet->arrived_at);
     darn_timer_set(sender->timer, DARN_LONG_AGO);
-    if (!sender->is_heard && darn_sender_last_heard(sender->core) != DARN_LONG_AGO) {
-        sender->is_heard = sender->has_receiver = true;
-        sender->streams++;
-        wake_owner(sender);
-    }
+    if (!sender->is_heard && darn_sender_last_heard(sender->core) != DARN_LONG_AGO)
+        begin_stream(sender);
 }
 
 void darn_live_sender_restart(darn_live_sender *sender)
@@ -253,6 +273,7 @@ void darn_live_sender_get_stats(const darn_live_sender *sender, darn_sending_sta
     stats->core = sender->core
                       ? darn_stats_add_sent(darn_sender_get_stats(sender->core), &sender->earlier)
                       : sender->earlier;
+    stats->core.bad_packets += darn_transport_rejected(sender->config.transport);
     stats->streams = sender->streams;
     stats->width = sender->coded.width;
     stats->height = sender->coded.height;

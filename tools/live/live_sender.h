@@ -15,6 +15,7 @@ typedef struct darn_live_sender darn_live_sender;
 /* What the pointers name must outlive the sender. */
 typedef struct {
     darn_transport *transport;
+    const darn_peer *peer; /* NULL for Darn */
     darn_coding coding;
     darn_sender_observer observer;
     darn_messenger messenger;
@@ -24,7 +25,7 @@ typedef struct {
 typedef struct {
     bool is_busy;          /* with a picture */
     bool is_encoding;      /* that picture's packets are not yet on their way */
-    bool is_heard;         /* the present stream's receiver has answered */
+    bool is_heard;         /* the present stream's receiver has answered, or is not expected to */
     bool has_receiver;     /* that, or one answered the stream which this one replaced */
     bool is_finishing;     /* it was finished, or has failed */
     bool is_done;          /* that, and it has no more to send */
@@ -41,6 +42,9 @@ void darn_live_sender_free(darn_live_sender *sender);
  * It must not be busy. */
 bool darn_live_sender_prepare(darn_live_sender *sender, const darn_video_format *format,
                               GError **error);
+
+/* As darn_sender_describe(), once it is prepared. */
+void darn_live_sender_describe(const darn_live_sender *sender, darn_sdp *sdp);
 
 /* Starts to send a picture of that format. It must be heard, and not busy. */
 void darn_live_sender_send(darn_live_sender *sender, const darn_taken_picture *taken);

@@ -167,11 +167,12 @@ darn_taken_picture darn_picture_queue_take(darn_picture_queue *queue, darn_insta
     g_autofree entry *next = g_queue_pop_head(&queue->pictures);
     darn_taken_picture taken = next->taken;
     taken.dropped = queue->dropped;
+    taken.due_at = queue->origin + next->position;
     if (!may_drop) {
         queue->origin = MAX(queue->origin, now - next->position - MAX_BACKLOG);
         taken.captured_at = now;
     } else if (queue->kind != DARN_SOURCE_DEVICE) {
-        taken.captured_at = queue->origin + next->position;
+        taken.captured_at = taken.due_at;
     }
     const GList *after = queue->pictures.head;
     queue->taken = after ? ((const entry *)after->data)->position : queue->read;

@@ -1,5 +1,6 @@
 #include "tools/live/receiving.h"
 
+#include "receiver/standard/standard_receiver.h"
 #include "tools/live/packet_thread.h"
 #include "tools/loop/loop.h"
 #include "tools/loop/mailbox.h"
@@ -22,7 +23,7 @@ struct darn_receiving {
     darn_packet_thread *thread;
 
     /* The thread's. */
-    darn_receiver *receiver;    /* NULL until the first stream */
+    darn_receiver *receiver;    /* NULL until the first stream, unless it is a standard one */
     darn_receiving_stats stats; /* `core` holds the earlier streams only */
     darn_instant last_heard;
     bool is_successor;
@@ -37,7 +38,8 @@ static darn_receiver *new_receiver(const darn_receiving_config *config, GError *
 {
     darn_receiver_config settings = {
         .latency = config->latency, .on_damage = config->on_damage, .seed = g_random_int()};
-    return darn_receiver_new(&settings, error);
+    return config->sdp ? darn_standard_receiver_new(&settings, config->sdp, error)
+                       : darn_receiver_new(&settings, error);
 }
 
 static darn_receiving_stats add_up(const darn_receiving *receiving)
@@ -46,6 +48,8 @@ static darn_receiving_stats add_up(const darn_receiving *receiving)
     if (receiving->receiver)
         stats.core =
             darn_stats_add_received(darn_receiver_get_stats(receiving->receiver), &stats.core);
+    if (receiving->config.sdp)
+        stats.streams = darn_standard_receiver_streams(receiving->receiver);
     return stats;
 }
 
@@ -88,34 +92,48 @@ static void send_feedback(darn_receiving *receiving)
     }
 }
 
+static void publish(darn_receiving *receiving)
+{
+    darn_receiving_stats stats = add_up(receiving);
+    g_mutex_lock(&receiving->lock);
+    receiving->published.stats = stats;
+    receiving->published.last_heard = receiving->last_heard;
+    g_mutex_unlock(&receiving->lock);
+}
+
+static void sync_lips(darn_receiving *receiving)
+{
+    g_mutex_lock(&receiving->lock);
+    darn_receiver_wait_for(receiving->receiver, receiving->sound_lag);
+    receiving->published.own_lag = darn_receiver_own_lag(receiving->receiver);
+    g_mutex_unlock(&receiving->lock);
+}
+
 static darn_instant drive(void *context)
 {
     darn_receiving *receiving = context;
     darn_receiver *receiver = receiving->receiver;
     if (!receiver)
         return DARN_NEVER;
-    g_mutex_lock(&receiving->lock);
-    darn_receiver_wait_for(receiver, receiving->sound_lag);
-    g_mutex_unlock(&receiving->lock);
-
+    bool is_standard = receiving->config.sdp != NULL;
+    if (!is_standard)
+        sync_lips(receiving);
     darn_instant now = darn_now();
     play_due_frames(receiving, now);
     send_feedback(receiving);
-    report latest = {add_up(receiving), receiving->last_heard, darn_receiver_own_lag(receiver)};
-    g_mutex_lock(&receiving->lock);
-    receiving->published = latest;
-    g_mutex_unlock(&receiving->lock);
+    publish(receiving);
 
-    /* A stream that ends before its first picture is not the one that the user is waiting for. */
-    if (receiving->config.done && !receiving->is_leaving && darn_receiver_format(receiver) &&
-        darn_receiver_is_done(receiver)) {
+    /* A stream of Darn's that ends before its first picture is not the one that is waited for. */
+    if (receiving->config.done && !receiving->is_leaving && darn_receiver_is_done(receiver) &&
+        (is_standard || darn_receiver_format(receiver))) {
         receiving->is_leaving = true;
-        darn_timer_set(receiving->leave_timer, now + LINGER + latest.stats.core.rtt);
+        darn_timer_set(receiving->leave_timer,
+                       is_standard ? now : now + LINGER + darn_receiver_get_stats(receiver).rtt);
     }
     return darn_receiver_next_deadline(receiver);
 }
 
-/* A receiver follows one stream, so another is offered to a fresh one. */
+/* Darn's own receiver follows one stream, so another is offered to a fresh one. */
 static bool adopt_stream(darn_receiving *receiving, const darn_packet *packet)
 {
     bool is_silent = packet->arrived_at - receiving->last_heard >= DARN_TAKEOVER_SILENCE;
@@ -139,10 +157,11 @@ static void take_packet(void *context, const darn_packet *packet)
 {
     darn_receiving *receiving = context;
     darn_receiver *receiver = receiving->receiver;
+    bool is_standard = receiving->config.sdp != NULL;
     bool belongs =
-        receiver && !darn_receiver_is_succeeded_by(receiver, packet->bytes) &&
+        receiver && (is_standard || !darn_receiver_is_succeeded_by(receiver, packet->bytes)) &&
         darn_receiver_receive(receiver, packet->bytes.data, packet->bytes.size, packet->arrived_at);
-    if (!belongs && !adopt_stream(receiving, packet))
+    if (!belongs && (is_standard || !adopt_stream(receiving, packet)))
         return;
     receiving->last_heard = packet->arrived_at;
     darn_transport_vouch(receiving->config.transport, packet);
@@ -163,6 +182,8 @@ darn_receiving *darn_receiving_start(const darn_receiving_config *config, GError
         return NULL;
     darn_receiving *receiving = g_new0(darn_receiving, 1);
     receiving->config = *config;
+    if (config->sdp)
+        receiving->receiver = g_steal_pointer(&trial);
     receiving->played = darn_mailbox_new(pass_on, receiving, played_frame_free);
     receiving->leave_timer = darn_timer_new(leave, receiving);
     receiving->last_heard = receiving->published.last_heard = DARN_LONG_AGO;
@@ -176,7 +197,17 @@ darn_receiving *darn_receiving_start(const darn_receiving_config *config, GError
 void darn_receiving_stop(darn_receiving *receiving)
 {
     g_clear_pointer(&receiving->thread, darn_packet_thread_stop);
+    if (receiving->config.sdp) {
+        darn_standard_receiver_finish(receiving->receiver, darn_now());
+        play_due_frames(receiving, darn_now());
+        publish(receiving);
+    }
     darn_mailbox_deliver(receiving->played);
+}
+
+const GError *darn_receiving_refusal(const darn_receiving *receiving)
+{
+    return receiving->config.sdp ? darn_standard_receiver_refusal(receiving->receiver) : NULL;
 }
 
 void darn_receiving_free(darn_receiving *receiving)

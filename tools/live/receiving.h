@@ -13,6 +13,7 @@ typedef struct darn_receiving darn_receiving;
 /* What the pointers name must outlive the half. */
 typedef struct {
     darn_transport *transport;
+    const darn_sdp *sdp; /* of a standard peer's stream, or NULL for Darn's own */
     darn_duration latency;
     darn_on_damage on_damage;
     bool overlay; /* tints each GOB by its state */
@@ -27,6 +28,9 @@ darn_receiving *darn_receiving_start(const darn_receiving_config *config, GError
 /* After this no more frames are shown, the watchers have seen them all, and the statistics are
  * final. */
 void darn_receiving_stop(darn_receiving *receiving);
+
+/* Once it is stopped: why a standard stream could not be played, or NULL. */
+const GError *darn_receiving_refusal(const darn_receiving *receiving);
 
 /* Stops it first if need be. Accepts NULL. */
 void darn_receiving_free(darn_receiving *receiving);

@@ -15,6 +15,7 @@ struct darn_sending {
 
     darn_video_format format; /* of the last picture taken; zeroed until then */
     darn_instant taken_at;
+    darn_instant starts_at; /* DARN_LONG_AGO once it has */
     darn_instant give_up_at;
     bool had_receiver;
     bool is_over;
@@ -111,23 +112,38 @@ static darn_instant send_next(darn_sending *sending, darn_instant now)
     return MIN(MIN(next, due), sending->give_up_at);
 }
 
+static bool start_if_due(darn_sending *sending, darn_instant now)
+{
+    if (sending->starts_at != DARN_LONG_AGO && now >= sending->starts_at) {
+        sending->starts_at = DARN_LONG_AGO;
+        set_time_limit(sending, NULL, now);
+        darn_switcher_start(sending->switcher, sending->wake);
+    }
+    return now >= sending->starts_at;
+}
+
 static void drive(void *context)
 {
     darn_sending *sending = context;
-    darn_timer_set(sending->timer, sending->is_over ? DARN_NEVER : send_next(sending, darn_now()));
+    darn_instant now = darn_now();
+    if (!sending->is_over)
+        darn_timer_set(sending->timer,
+                       start_if_due(sending, now) ? send_next(sending, now) : sending->starts_at);
     if (sending->is_over && sending->config.done)
         *sending->config.done |= darn_live_sender_get_state(sending->sender).is_done;
 }
 
-darn_sending *darn_sending_start(const darn_sending_config *config, GError **error)
+darn_sending *darn_sending_new(const darn_sending_config *config, GError **error)
 {
     darn_sending *sending = g_new0(darn_sending, 1);
     sending->config = *config;
     sending->timer = darn_timer_new(drive, sending);
     sending->wake = darn_timer_new(drive, sending);
     sending->switcher = darn_switcher_new(&config->input, &config->messenger, !config->done);
-    sending->sender = darn_live_sender_new(&(darn_live_sender_config){
-        config->transport, config->coding, config->observer, config->messenger, sending->wake});
+    sending->sender = darn_live_sender_new(
+        &(darn_live_sender_config){config->transport, config->peer, config->coding,
+                                   config->observer, config->messenger, sending->wake});
+    sending->starts_at = DARN_NEVER;
     sending->taken_at = DARN_LONG_AGO;
     /* Settings that do not suit the pictures should show now, and not when a receiver comes. */
     const darn_source *source = config->input.source;
@@ -135,9 +151,19 @@ darn_sending *darn_sending_start(const darn_sending_config *config, GError **err
         darn_sending_close(sending, NULL);
         return NULL;
     }
-    set_time_limit(sending, NULL, darn_now());
-    darn_switcher_start(sending->switcher, sending->wake);
     return sending;
+}
+
+void darn_sending_describe(const darn_sending *sending, darn_sdp *sdp)
+{
+    darn_live_sender_describe(sending->sender, sdp);
+}
+
+void darn_sending_start(darn_sending *sending, darn_instant when)
+{
+    sending->starts_at = when;
+    start_if_due(sending, darn_now());
+    darn_timer_set(sending->timer, when);
 }
 
 bool darn_sending_close(darn_sending *sending, GError **error)

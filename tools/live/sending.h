@@ -11,8 +11,9 @@ typedef struct darn_sending darn_sending;
 
 /* What the pointers name must outlive the half. */
 typedef struct {
-    darn_input_config input; /* the half takes its source, even if it fails to start */
+    darn_input_config input; /* the half takes its source, even if it cannot be made */
     darn_transport *transport;
+    const darn_peer *peer; /* NULL for Darn */
     darn_coding coding;
     /* How much video to send, and also how long to wait for a receiver; 0 for no limit. */
     darn_duration duration;
@@ -24,7 +25,13 @@ typedef struct {
     darn_picture_watcher watcher; /* sees each picture taken, whether or not anybody listens */
 } darn_sending_config;
 
-darn_sending *darn_sending_start(const darn_sending_config *config, GError **error);
+darn_sending *darn_sending_new(const darn_sending_config *config, GError **error);
+
+/* As darn_sender_describe(). The input must have come with its source. */
+void darn_sending_describe(const darn_sending *sending, darn_sdp *sdp);
+
+/* Has it begin to read its input at that time. Call it once. */
+void darn_sending_start(darn_sending *sending, darn_instant when);
 
 /* Frees the half, and gives the failure of a file or the encoder, if there was one. */
 bool darn_sending_close(darn_sending *sending, GError **error);

@@ -9,7 +9,8 @@ typedef struct {
     darn_picture *picture;
     darn_video_format format;
     darn_instant captured_at;
-    int64_t dropped; /* pictures before it that there was no time for */
+    darn_instant due_at; /* at the source's even pace, which a late picture is behind */
+    int64_t dropped;     /* pictures before it that there was no time for */
     /* Its place in the stream follows from `captured_at`, and not from a count. */
     bool is_live;
     /* It may be coded at a smaller size if time is short. */

@@ -68,8 +68,7 @@ static NiceAddress to_nice_address(const darn_transport_address *transport_addre
 static bool find_server(server *found, const char *text, GError **error)
 {
     darn_address address;
-    g_autoptr(darn_udp) trial = darn_udp_open_towards(text, &address, error);
-    if (!trial)
+    if (!darn_address_find(text, &address, error))
         return false;
     darn_transport_address resolved = darn_transport_address_of(&address);
     NiceAddress numeric = to_nice_address(&resolved);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "protocol/dscp.h"
+#include "protocol/rtp.h"
 #include "tools/loop/loop.h"
 #include "tools/loop/mailbox.h"
 
@@ -14,6 +15,7 @@
 /* What another thread asks for. */
 typedef struct {
     bool vouches; /* for a packet of this size; otherwise the bytes are to be sent */
+    bool is_rtcp;
     darn_ends ends;
     size_t size;
     uint8_t bytes[];
@@ -34,7 +36,8 @@ struct darn_transport {
     darn_transport_handler handler;
     bool is_encrypted;
     darn_key key;
-    darn_secure *listening; /* a listener's, for all of its routes */
+    darn_secure *listening;     /* a listener's, for all of its routes */
+    darn_standard_ports *ports; /* a standard peer's, in place of routes */
     GPtrArray *routes;
     route *chosen; /* NULL while there is none */
     darn_ends peer;
@@ -100,10 +103,12 @@ static void drive_handshakes(void *context)
 
 static void publish_overhead(darn_transport *transport)
 {
-    darn_overhead overhead = transport->chosen && transport->chosen->ice
-                                 ? darn_ice_overhead(transport->chosen->ice)
-                                 : darn_overhead_of(darn_address_is_ipv6(&transport->peer.remote),
-                                                    transport->is_encrypted);
+    darn_overhead overhead =
+        darn_overhead_of(darn_address_is_ipv6(&transport->peer.remote), transport->is_encrypted);
+    if (transport->ports)
+        overhead = darn_standard_ports_overhead(transport->ports);
+    else if (transport->chosen && transport->chosen->ice)
+        overhead = darn_ice_overhead(transport->chosen->ice);
     transport->rtp_overhead_bytes = overhead.rtp_bytes;
     transport->rtcp_overhead_bytes = overhead.rtcp_bytes;
 }
@@ -237,11 +242,16 @@ bool darn_transport_add_ice(darn_transport *transport, darn_ice *ice, GError **e
 
 static void serve(void *context, void *message)
 {
+    darn_transport *transport = context;
     const request *asked = message;
-    if (asked->vouches)
-        believe(context, &asked->ends, asked->size);
-    else
-        darn_transport_send(context, (darn_span){asked->bytes, asked->size});
+    if (!asked->vouches) {
+        darn_transport_send(transport, (darn_span){asked->bytes, asked->size});
+    } else if (transport->ports) {
+        darn_standard_ports_vouch(transport->ports, &asked->ends, asked->is_rtcp);
+        publish_overhead(transport);
+    } else {
+        believe(transport, &asked->ends, asked->size);
+    }
 }
 
 static darn_transport *transport_new(darn_role role, const darn_key *key,
@@ -283,6 +293,17 @@ darn_transport *darn_transport_new(darn_role role, const char *address, const da
     return g_steal_pointer(&transport);
 }
 
+darn_transport *darn_transport_new_standard(const darn_standard_ports_config *config,
+                                            const darn_transport_handler *handler, GError **error)
+{
+    g_autoptr(darn_transport) transport = transport_new(DARN_ROLE_LISTENER, NULL, handler);
+    transport->ports = darn_standard_ports_open(config, handler->packet, handler->context, error);
+    if (!transport->ports)
+        return NULL;
+    publish_overhead(transport);
+    return g_steal_pointer(&transport);
+}
+
 void darn_transport_free(darn_transport *transport)
 {
     if (!transport)
@@ -290,6 +311,7 @@ void darn_transport_free(darn_transport *transport)
     darn_mailbox_free(transport->requests);
     darn_timer_free(transport->handshake_timer);
     g_ptr_array_unref(transport->routes);
+    darn_standard_ports_free(transport->ports);
     darn_secure_free(transport->listening);
     darn_key_wipe(&transport->key);
     g_free(transport);
@@ -304,6 +326,8 @@ void darn_transport_send(darn_transport *transport, darn_span packet)
         darn_mailbox_post(transport->requests, asked);
         return;
     }
+    if (transport->ports)
+        darn_standard_ports_send(transport->ports, packet);
     const route *way = transport->chosen;
     if (!way)
         return;
@@ -328,7 +352,7 @@ void darn_transport_vouch(darn_transport *transport, const darn_packet *packet)
 {
     if (transport->is_encrypted)
         return;
-    request asked = {.vouches = true, .ends = packet->ends, .size = packet->bytes.size};
+    request asked = {true, darn_is_rtcp(packet->bytes), packet->ends, packet->bytes.size};
     if (g_thread_self() == transport->owner)
         serve(transport, &asked);
     else
@@ -343,6 +367,11 @@ void darn_transport_use_dscp(darn_transport *transport)
 bool darn_transport_has_met(const darn_transport *transport)
 {
     return transport->has_met;
+}
+
+int64_t darn_transport_rejected(const darn_transport *transport)
+{
+    return transport->ports ? darn_standard_ports_rejected(transport->ports) : 0;
 }
 
 darn_address darn_transport_local_address(const darn_transport *transport)

@@ -8,7 +8,7 @@
 #include "protocol/overhead.h"
 #include "protocol/secure.h"
 #include "tools/net/ice.h"
-#include "tools/net/packet.h"
+#include "tools/net/standard_ports.h"
 
 /* Time enough for a handshake on any of a caller's routes that works. */
 #define DARN_TRANSPORT_PATIENCE (2 * DARN_SECOND)
@@ -39,6 +39,10 @@ bool darn_transport_add_address(darn_transport *transport, const char *address, 
  * the end, and answers on whichever route its peer uses. */
 bool darn_transport_add_ice(darn_transport *transport, darn_ice *ice, GError **error);
 
+/* For a standard peer, with which there is no handshake. Only the handler's `packet` is called. */
+darn_transport *darn_transport_new_standard(const darn_standard_ports_config *config,
+                                            const darn_transport_handler *handler, GError **error);
+
 void darn_transport_free(darn_transport *transport);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_transport, darn_transport_free)
 
@@ -46,7 +50,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_transport, darn_transport_free)
  * what exceeds three times the bytes that its peer's address has sent. Any thread may send. */
 void darn_transport_send(darn_transport *transport, darn_span packet);
 
-/* Says that a packet proved to be the peer's. In the clear, only this moves the peer's address.
+/* Says that a packet proved to be the peer's. Without a handshake, only this moves its address.
  * Any thread may vouch, and what it sends afterwards goes to the new address. */
 void darn_transport_vouch(darn_transport *transport, const darn_packet *packet);
 
@@ -55,6 +59,9 @@ void darn_transport_use_dscp(darn_transport *transport);
 
 /* Whether a route has been settled on: by a handshake, or in the clear by a packet. */
 bool darn_transport_has_met(const darn_transport *transport);
+
+/* As darn_standard_ports_rejected(); 0 for any other transport. */
+int64_t darn_transport_rejected(const darn_transport *transport);
 
 /* The address that a listener is bound to. */
 darn_address darn_transport_local_address(const darn_transport *transport);

@@ -55,6 +55,12 @@ bool darn_address_is_ipv6(const darn_address *address)
     return address->any.sa_family == AF_INET6 && !IN6_IS_ADDR_V4MAPPED(&address->ipv6.sin6_addr);
 }
 
+/* The port is at the same place in both families. */
+int darn_address_port(const darn_address *address)
+{
+    return g_ntohs(address->ipv4.sin_port);
+}
+
 char *darn_address_to_text(const darn_address *address)
 {
     char host[NI_MAXHOST];
@@ -220,6 +226,12 @@ darn_udp *darn_udp_open_towards(const char *text, darn_address *peer, GError **e
     if (!udp)
         darn_fail(error, "cannot reach %s: %s", text, g_strerror(errno));
     return udp;
+}
+
+bool darn_address_find(const char *text, darn_address *address, GError **error)
+{
+    g_autoptr(darn_udp) trial = darn_udp_open_towards(text, address, error);
+    return trial != NULL;
 }
 
 void darn_udp_free(darn_udp *udp)

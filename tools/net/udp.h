@@ -17,12 +17,17 @@ typedef union {
 
 bool darn_address_equal(const darn_address *a, const darn_address *b);
 
+int darn_address_port(const darn_address *address);
+
 /* "192.0.2.1:5004" or "[2001:db8::1]:5004". The caller frees it. */
 char *darn_address_to_text(const darn_address *address);
 
 /* Finds the addresses of "HOST:PORT", whether or not there is a route to them. Returns how many it
  * stored, or 0 on failure. */
 int darn_address_resolve(const char *text, darn_address *addresses, int capacity, GError **error);
+
+/* Finds one of those addresses to which there is a route. */
+bool darn_address_find(const char *text, darn_address *address, GError **error);
 
 typedef struct darn_udp darn_udp;
 

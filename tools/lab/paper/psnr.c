@@ -84,7 +84,7 @@ static bool code_frame(study *run, int frame, GError **error)
 {
     darn_chain_link previous = {.frame = frame - 1, .number = frame - 1};
     darn_frame_request request = {
-        .references = {darn_reference_key()},
+        .references = {{.idr = true}},
         .budget = {.qp = QP, .max_bytes = INFINITY},
         .max_slice_bytes = SIZE_MAX,
     };
