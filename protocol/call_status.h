@@ -1,5 +1,5 @@
 /* What each end of a call tells the other about itself, a few times a second. The newest message
- * says it all, so losing one only delays it. docs/calls.md has the format. */
+ * says it all, so losing one only delays it. docs/wire-format.md has the format. */
 #ifndef DARN_PROTOCOL_CALL_STATUS_H
 #define DARN_PROTOCOL_CALL_STATUS_H
 

@@ -1,5 +1,5 @@
 /* The two lines that people pass to each other to set up a call: the listener's invitation, and
- * the reply code with which a joiner answers when it needs ICE. docs/nat.md has the format.
+ * the reply code with which a joiner answers when it needs ICE. docs/wire-format.md has the format.
  *
  * An invitation holds the key, so no message ever quotes one. */
 #ifndef DARN_PROTOCOL_INVITATION_H

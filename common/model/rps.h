@@ -1,6 +1,6 @@
 /* Expected quality under reference picture selection, from Wang, Claypool and Kinicki, "Modeling
  * RPS and Evaluating Video Repair With VQM". Each GOB is lost whole and independently, and feedback
- * is never lost. docs/models.md says where these functions depart from the printed equations. */
+ * is never lost. docs/papers.md says where these functions depart from the printed equations. */
 #ifndef DARN_COMMON_MODEL_RPS_H
 #define DARN_COMMON_MODEL_RPS_H
 

@@ -1,5 +1,5 @@
 /* Rebuilds media packets from the payloads of all three codes, in whatever order they arrive.
- * Memory and the work for each packet are bounded: docs/fec-format.md lists the limits. */
+ * Memory and the work for each packet are bounded: docs/wire-format.md lists the limits. */
 #ifndef DARN_PROTOCOL_FEC_DECODER_H
 #define DARN_PROTOCOL_FEC_DECODER_H
 

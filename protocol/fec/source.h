@@ -1,5 +1,5 @@
 /* What the erasure codes share: the packets that they protect, and how a payload names its code.
- * docs/fec-format.md gives the payloads byte by byte. */
+ * docs/wire-format.md gives the payloads byte by byte. */
 #ifndef DARN_PROTOCOL_FEC_SOURCE_H
 #define DARN_PROTOCOL_FEC_SOURCE_H
 

@@ -2,7 +2,7 @@
  *
  * ds and d0 are measured on the frame itself. How its error would fade is learnt from earlier
  * frames, by trials that leave one out and decode the ten that follow, a step with each new frame.
- * docs/psnr-prediction.md has the method and its accuracy. */
+ * docs/papers.md has the method and its accuracy. */
 #ifndef DARN_SENDER_IMPORTANCE_PSNR_ANNOTATOR_H
 #define DARN_SENDER_IMPORTANCE_PSNR_ANNOTATOR_H
 

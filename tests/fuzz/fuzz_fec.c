@@ -4,7 +4,7 @@
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/traffic.h"
 
-/* As docs/fec-format.md states it. */
+/* As docs/wire-format.md states it. */
 #define MAX_HEAP_BYTES (30 << 20)
 
 static void take_rebuilt(darn_fec_decoder *decoder)

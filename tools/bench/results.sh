@@ -27,13 +27,11 @@ row() {
 }
 
 common=(--bitrate 500k --duration 30)
-table psnr_mean psnr_p5 damaged_pct freeze_pct wire_kbps fec_kbps rtx_kbps
+table damaged_pct wire_kbps fec_kbps rtx_kbps
 row 1 --loss 0
-row 1 --loss 0 --preset veryfast
 row 5 --loss 2% --rtt 100
 row 5 --loss 5% --rtt 200
 row 5 --loss 10% --burst 3 --rtt 200
-row 5 --loss 10% --burst 3 --rtt 200 --importance visibility
 
 common=(--bitrate 500k --loss 5% --rtt 200 --fec off --rtx off)
 table psnr_mean psnr_p5 damaged_pct keyframes intra_frames

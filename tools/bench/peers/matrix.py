@@ -1,6 +1,6 @@
 """Measures Darn, Chromium's WebRTC and GStreamer on four links, and prints a table for each clip.
 
-Finished runs are kept, so the same command resumes. See docs/peers.md.
+Finished runs are kept, so the same command resumes. See docs/results.md.
 """
 
 import argparse
