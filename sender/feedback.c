@@ -50,9 +50,10 @@ static bool take_status(darn_sender *sender, uint32_t ssrc, const darn_receiver_
 static void take_arrivals(darn_sender *sender, darn_arrival_reader *arrivals, darn_instant now)
 {
     darn_sent_log *sent_log = &sender->output.sent_log;
-    sender->arrivals_heard_at = now;
-    darn_path_add_rtt(&sender->path,
-                      darn_sent_log_take_report(sent_log, arrivals, sender->output.ssrc, now));
+    darn_duration rtt = darn_sent_log_take_report(sent_log, arrivals, sender->output.ssrc, now);
+    darn_path_add_rtt(&sender->path, rtt);
+    if (rtt >= 0)
+        sender->arrivals_heard_at = now;
     for (const darn_sent_packet *packet; (packet = darn_sent_log_take_settled(sent_log));) {
         if (packet->fate != DARN_FATE_UNKNOWN &&
             (!darn_sender_adapts(sender) || darn_congestion_add(&sender->congestion, packet)))
@@ -70,7 +71,10 @@ static void take_arrivals(darn_sender *sender, darn_arrival_reader *arrivals, da
 static void take_receiver_report(darn_sender *sender, const darn_receiver_report *report,
                                  darn_instant now)
 {
-    darn_path_add_rtt(&sender->path, darn_path_rtt_of(report, now));
+    /* Other software's clocks are not trusted with a round trip that no latency could cover. */
+    darn_duration rtt = darn_path_rtt_of(report, now);
+    if (sender->peer.exchanges_status || rtt < DARN_MAX_LATENCY)
+        darn_path_add_rtt(&sender->path, rtt);
     if (!sender->peer.exchanges_status)
         sender->heard_at = now;
     darn_report_sample sample;

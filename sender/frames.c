@@ -81,12 +81,14 @@ static double loss_frames(const darn_sender *sender)
     return MAX(seconds * sender->rate.fps, 2);
 }
 
-static void plan_frame(darn_sender *sender, darn_frame_id frame, darn_frame_budget budget)
+static void plan_frame(darn_sender *sender, darn_frame_id frame, darn_frame_budget budget,
+                       darn_instant now)
 {
     const darn_plan *plan = darn_sender_plan(sender);
     size_t mark_bytes = darn_importance_marker_mark_bytes(sender->config.coding.importance);
     darn_coder_input input = {
         .frame = frame,
+        .now = now,
         .plan = plan,
         .budget = budget,
         .mending = sender->retransmission.mending,
@@ -145,8 +147,7 @@ bool darn_sender_plan_picture(darn_sender *sender, int64_t missed, darn_instant 
     darn_frame_budget budget = darn_rate_control_plan(&sender->rate, plan, now);
     if (!budget.skip && path_admits_frame(sender, now)) {
         sender->pending.captured_at = captured_at;
-        sender->pending.planned_at = now;
-        plan_frame(sender, frame, budget);
+        plan_frame(sender, frame, budget, now);
         return true;
     }
     announce_frame(sender, frame, captured_at);
@@ -186,8 +187,7 @@ void darn_sender_queue_picture(darn_sender *sender, darn_instant now)
 {
     darn_pending_frame *pending = &sender->pending;
     const darn_coded_frame *coded = &pending->coded;
-    darn_duration excess =
-        now - pending->planned_at - sender->history.latency / CODING_SHARE_DIVISOR;
+    darn_duration excess = now - coded->planned_at - sender->history.latency / CODING_SHARE_DIVISOR;
     announce_frame(sender, coded->frame,
                    pending->captured_at + (sender->peer.exchanges_status ? MAX(excess, 0) : 0));
     darn_coder_commit(&sender->coder, coded);

@@ -1,10 +1,5 @@
 #include "sender/peer.h"
 
-#include <math.h>
-
-/* A player that joins late should have a picture in 3 s, and FFmpeg takes over 1 s to probe. */
-#define KEY_FRAME_INTERVAL_S 1.5
-
 const darn_peer darn_peer_darn = {
     .reads_frame_marks = true,
     .reads_parity = true,
@@ -50,7 +45,7 @@ bool darn_peer_check(const darn_peer *peer, const darn_coding *coding, GError **
     return darn_coding_check(coding, error);
 }
 
-darn_coding darn_peer_restrict(const darn_peer *peer, darn_coding coding, double fps)
+darn_coding darn_peer_restrict(const darn_peer *peer, darn_coding coding)
 {
     if (!peer->reads_frame_marks)
         coding.gobs = 1;
@@ -60,7 +55,5 @@ darn_coding darn_peer_restrict(const darn_peer *peer, darn_coding coding, double
         coding.repair = DARN_REPAIR_INTRA;
     if (!peer->exchanges_status && coding.rtx == DARN_SWITCH_AUTO)
         coding.rtx = DARN_SWITCH_ON;
-    if (peer->joins_unannounced && coding.gop == 0)
-        coding.gop = (int)ceil(KEY_FRAME_INTERVAL_S * fps);
     return coding;
 }

@@ -36,6 +36,6 @@ darn_peer darn_peer_standard(const darn_coding *coding);
 bool darn_peer_check(const darn_peer *peer, const darn_coding *coding, GError **error);
 
 /* Fixes the settings that were left to the sender, where the peer leaves no choice. */
-darn_coding darn_peer_restrict(const darn_peer *peer, darn_coding coding, double fps);
+darn_coding darn_peer_restrict(const darn_peer *peer, darn_coding coding);
 
 #endif

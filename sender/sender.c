@@ -18,7 +18,8 @@ darn_sender *darn_sender_new(const darn_sender_config *config, darn_instant now,
     g_autoptr(darn_sender) sender = g_new0(darn_sender, 1);
     sender->peer = *peer;
     sender->config = *config;
-    sender->config.coding = darn_peer_restrict(peer, config->coding, fps);
+    sender->config.coding = darn_peer_restrict(peer, config->coding);
+    sender->config.peer = &sender->peer;
     const darn_coding *coding = &sender->config.coding;
     int gobs = darn_planner_gobs(coding, format);
     if (!darn_coder_open(&sender->coder, format, coding, peer, gobs, error) ||

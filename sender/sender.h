@@ -134,7 +134,7 @@ darn_instant darn_sender_next_deadline(const darn_sender *sender);
 darn_instant darn_sender_last_heard(const darn_sender *sender);
 
 /* Ends the stream. The sender goes on repairing, and is done once the receiver has shown the last
- * frame or has had ample time to. */
+ * frame or has had ample time to, or once it has said BYE. */
 void darn_sender_finish(darn_sender *sender, darn_instant now);
 bool darn_sender_is_done(const darn_sender *sender);
 

@@ -16,7 +16,6 @@
 typedef struct {
     darn_coded_frame coded;
     darn_instant captured_at;
-    darn_instant planned_at;
     double loss_frames; /* for how long a loss in it would show */
     darn_picture *picture;
     GArray *ratings; /* of darn_importance: one for each slice, if packets are marked */
@@ -46,7 +45,7 @@ struct darn_sender {
 
     darn_instant unanswered_since; /* the first frame after the receiver was last heard */
     darn_instant heard_at;
-    darn_instant arrivals_heard_at;
+    darn_instant arrivals_heard_at; /* when an arrival report last had news */
     uint32_t receiver_ssrc;
     darn_receiver_status receiver; /* its newest */
     int fir_number;                /* of the last that was answered, or -1 */

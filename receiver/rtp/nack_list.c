@@ -23,6 +23,13 @@ void darn_nack_list_begin(darn_nack_list *list, int64_t sequence)
         list->examined = list->first = sequence;
 }
 
+void darn_nack_list_rewind(darn_nack_list *list, int64_t sequence)
+{
+    /* Anything that is listed already would come out of order. */
+    if (sequence < list->first && list->missing->len == 0)
+        list->examined = list->first = sequence;
+}
+
 int64_t darn_nack_list_widen(darn_nack_list *list, uint16_t sequence)
 {
     darn_nack_list_begin(list, DARN_FIRST_SEQUENCE_CYCLE + sequence);

@@ -29,6 +29,9 @@ void darn_nack_list_clear(darn_nack_list *list);
 void darn_nack_list_begin(darn_nack_list *list, int64_t sequence);
 int64_t darn_nack_list_widen(darn_nack_list *list, uint16_t sequence);
 
+/* Moves that beginning back, for a packet that the first had overtaken. */
+void darn_nack_list_rewind(darn_nack_list *list, int64_t sequence);
+
 /* Learns how far the path reorders, from a packet that has just been added to `arrivals`. */
 void darn_nack_list_observe(darn_nack_list *list, const darn_arrivals *arrivals, uint16_t sequence,
                             darn_instant now);

@@ -123,8 +123,10 @@ static bool take_media(standard_receiver *receiver, const darn_rtp_packet *packe
     if (!was_asked && darn_arrivals_add(&source->arrivals, packet, now))
         note_arrival(receiver, packet->sequence, now);
     darn_nack_list_obtain(&source->nacks, sequence, now);
-    if (darn_standard_buffer_add(source->buffer, sequence, packet, now))
+    if (darn_standard_buffer_add(source->buffer, sequence, packet, now)) {
+        darn_nack_list_rewind(&source->nacks, sequence);
         receiver->stats.resent_packets += was_asked;
+    }
     source->heard_at = now;
     return true;
 }

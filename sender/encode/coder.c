@@ -1,9 +1,10 @@
 #include "sender/encode/coder.h"
 
-#include <math.h>
+/* A player that joins late should have a picture in 3 s, and FFmpeg takes over 1 s to probe. */
+#define KEY_INTERVAL (1500 * DARN_MILLISECOND)
 
 /* A request that comes sooner after a key frame waits, since key frames starve the others. */
-#define MIN_KEY_INTERVAL_S 0.3
+#define MIN_KEY_INTERVAL (300 * DARN_MILLISECOND)
 
 bool darn_coder_open(darn_coder *coder, const darn_video_format *format, const darn_coding *coding,
                      const darn_peer *peer, int gobs, GError **error)
@@ -17,7 +18,7 @@ bool darn_coder_open(darn_coder *coder, const darn_video_format *format, const d
     *coder = (darn_coder){
         .gobs = gobs,
         .gop = coding->gop,
-        .min_key_distance = (int)ceil(MIN_KEY_INTERVAL_S * darn_video_format_fps(format)),
+        .key_interval = peer->joins_unannounced && coding->gop == 0 ? KEY_INTERVAL : 0,
         .hears_reports = peer->exchanges_status,
         .encoder = encoder,
         .last_key_frame = DARN_NO_FRAME,
@@ -39,11 +40,13 @@ void darn_coder_request_key_frame(darn_coder *coder)
     coder->wants_key_frame = true;
 }
 
-static bool key_frame_is_due(const darn_coder *coder, darn_frame_id frame)
+static bool key_frame_is_due(const darn_coder *coder, const darn_coder_input *input)
 {
-    int64_t distance = frame - coder->last_key_frame;
-    return coder->last_key_frame == DARN_NO_FRAME || (coder->gop > 0 && distance >= coder->gop) ||
-           (coder->wants_key_frame && distance >= coder->min_key_distance);
+    darn_duration age = input->now - coder->last_key_at;
+    return coder->last_key_frame == DARN_NO_FRAME ||
+           (coder->gop > 0 && input->frame - coder->last_key_frame >= coder->gop) ||
+           (coder->key_interval > 0 && age >= coder->key_interval) ||
+           (coder->wants_key_frame && age >= MIN_KEY_INTERVAL);
 }
 
 static bool periodic_frame_is_due(const darn_coder *coder, const darn_coder_input *input)
@@ -68,7 +71,8 @@ void darn_coder_plan(const darn_coder *coder, const darn_coder_input *input,
                      darn_coded_frame *coded)
 {
     *coded = (darn_coded_frame){.frame = input->frame,
-                                .is_key = key_frame_is_due(coder, input->frame),
+                                .planned_at = input->now,
+                                .is_key = key_frame_is_due(coder, input),
                                 .disposable = !periodic_frame_is_due(coder, input)};
     darn_frame_request *request = &coded->request;
     request->budget = input->budget;
@@ -119,6 +123,7 @@ void darn_coder_commit(darn_coder *coder, const darn_coded_frame *coded)
     }
     if (coded->is_key) {
         coder->last_key_frame = coded->frame;
+        coder->last_key_at = coded->planned_at;
         coder->wants_key_frame = false;
     }
     if (!coded->disposable)

@@ -9,18 +9,20 @@
 typedef struct {
     int gobs;
     int gop;
-    int min_key_distance; /* in frames, before a request is answered */
-    bool hears_reports;   /* otherwise every picture is taken to be correct */
+    darn_duration key_interval; /* in place of a GOP; 0 for none */
+    bool hears_reports;         /* otherwise every picture is taken to be correct */
     bool wants_key_frame;
     darn_frame_encoder *encoder;
     darn_reference_chain *chains[DARN_MAX_GOBS];
     darn_frame_id last_key_frame;
+    darn_instant last_key_at;
     darn_frame_id last_periodic_frame;
 } darn_coder;
 
 /* What the rest of the sender knows when a picture comes. Masks have a bit for each GOB. */
 typedef struct {
     darn_frame_id frame;
+    darn_instant now;
     const darn_plan *plan;
     darn_frame_budget budget;
     uint32_t mending;    /* resends or parity should heal what was reported damaged */
@@ -35,6 +37,7 @@ typedef struct {
 /* Masks have a bit for each GOB. */
 typedef struct {
     darn_frame_id frame;
+    darn_instant planned_at;
     darn_frame_request request;
     /* The request names these copies, since feedback may change the chains during the encoding. */
     darn_chain_link references[DARN_MAX_GOBS];

@@ -12,6 +12,10 @@
  * to be shown. So resending is the better cure for up to this many frames' worth of packets. */
 #define MAX_FRAMES_RESENT 4.0
 
+/* A standard peer's reports may never give a round trip. Its requests are then taken at their word,
+ * unless they come this soon after a resend. */
+#define BLIND_TIMEOUT (20 * DARN_MILLISECOND)
+
 /* Parity packets considered: the newest ones. */
 #define MAX_COVERS 128
 
@@ -111,11 +115,13 @@ static GPtrArray *useful_packets(const darn_retransmission *rtx, const GArray *m
     return packets;
 }
 
-/* The GOBs for which a new reference is cheaper than all the resends that they need. */
+/* The GOBs for which a new reference is cheaper than all the resends that they need. It is
+ * chosen only in answer to a status. */
 static uint32_t gobs_past_resending(const darn_retransmission *rtx, const GPtrArray *packets,
                                     const darn_plan *plan, double bytes_per_second)
 {
-    if (plan->repair == DARN_REPAIR_NONE || plan->repair == DARN_REPAIR_ACK)
+    if (plan->repair == DARN_REPAIR_NONE || plan->repair == DARN_REPAIR_ACK ||
+        !rtx->output->peer->exchanges_status)
         return 0;
     double bytes[DARN_MAX_GOBS] = {0};
     uint32_t gobs = 0;
@@ -176,9 +182,11 @@ static bool resend(darn_retransmission *rtx, darn_kept_packet *packet, darn_inst
 static bool mend(darn_retransmission *rtx, darn_kept_packet *packet, parity_pool *parity,
                  bool may_resend, darn_instant now)
 {
+    bool is_blind = !rtx->path->has_rtt && !rtx->output->peer->exchanges_status;
+    darn_duration timeout = is_blind ? BLIND_TIMEOUT : darn_path_timeout(rtx->path);
     /* What left before this has had its chance, and yet the packet is missing. */
-    darn_instant answered_until = MAX(darn_sent_log_reported_until(&rtx->output->sent_log),
-                                      now - darn_path_timeout(rtx->path));
+    darn_instant answered_until =
+        MAX(darn_sent_log_reported_until(&rtx->output->sent_log), now - timeout);
     bool awaited = packet->mended_at >= answered_until;
     if (packet->resends > 0)
         return awaited || (may_resend && resend(rtx, packet, now));

@@ -181,6 +181,32 @@ static void resends_of_either_kind_mend_loss_within_the_bit_rate(void **state G_
     }
 }
 
+static void a_short_outage_is_mended_by_resends_alone(void **state G_GNUC_UNUSED)
+{
+    g_autoptr(session) run = session_new(small_packets());
+    advance(run, 500);
+    run->cut = true;
+    advance(run, 190);
+    run->cut = false;
+    advance(run, 500);
+    finish(run);
+    assert_int_equal(received(run).damaged_frames, 0);
+    assert_int_equal(sent(run).keyframes, 1);
+}
+
+static void key_frames_keep_their_interval_when_the_source_is_slow(void **state G_GNUC_UNUSED)
+{
+    g_autoptr(session) run = session_new(small_packets());
+    for (int i = 0; i < 17; i++) {
+        run->finished = false;
+        advance(run, 1);
+        run->finished = true;
+        advance(run, 199);
+    }
+    assert_int_equal(sent(run).frames, 17);
+    assert_int_equal(sent(run).keyframes, 3);
+}
+
 static void an_outage_ends_with_a_key_frame_on_request(void **state G_GNUC_UNUSED)
 {
     darn_coding coding = small_packets();
@@ -354,6 +380,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(resends_of_either_kind_mend_loss_within_the_bit_rate),
+        cmocka_unit_test(a_short_outage_is_mended_by_resends_alone),
+        cmocka_unit_test(key_frames_keep_their_interval_when_the_source_is_slow),
         cmocka_unit_test(an_outage_ends_with_a_key_frame_on_request),
         cmocka_unit_test(a_silent_player_that_just_missed_a_key_frame_waits_for_the_next),
         cmocka_unit_test(reordering_and_strays_change_no_picture),

@@ -94,18 +94,11 @@ static void send_feedback(darn_receiving *receiving)
 
 static void publish(darn_receiving *receiving)
 {
-    darn_receiving_stats stats = add_up(receiving);
+    report latest = {add_up(receiving), receiving->last_heard,
+                     receiving->config.sdp ? DARN_NO_LAG
+                                           : darn_receiver_own_lag(receiving->receiver)};
     g_mutex_lock(&receiving->lock);
-    receiving->published.stats = stats;
-    receiving->published.last_heard = receiving->last_heard;
-    g_mutex_unlock(&receiving->lock);
-}
-
-static void sync_lips(darn_receiving *receiving)
-{
-    g_mutex_lock(&receiving->lock);
-    darn_receiver_wait_for(receiving->receiver, receiving->sound_lag);
-    receiving->published.own_lag = darn_receiver_own_lag(receiving->receiver);
+    receiving->published = latest;
     g_mutex_unlock(&receiving->lock);
 }
 
@@ -116,8 +109,10 @@ static darn_instant drive(void *context)
     if (!receiver)
         return DARN_NEVER;
     bool is_standard = receiving->config.sdp != NULL;
+    g_mutex_lock(&receiving->lock);
     if (!is_standard)
-        sync_lips(receiving);
+        darn_receiver_wait_for(receiver, receiving->sound_lag);
+    g_mutex_unlock(&receiving->lock);
     darn_instant now = darn_now();
     play_due_frames(receiving, now);
     send_feedback(receiving);

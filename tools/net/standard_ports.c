@@ -29,6 +29,7 @@ struct darn_standard_ports {
     darn_ends media_route;
     darn_ends rtcp_route;
     bool follows_sender;
+    bool has_heard_rtcp;     /* of the present sender */
     int64_t vouched_packets; /* from the host of `media_route` */
     darn_instant vouched_at;
 };
@@ -166,14 +167,16 @@ void darn_standard_ports_send(darn_standard_ports *ports, darn_span packet)
 
 void darn_standard_ports_vouch(darn_standard_ports *ports, const darn_ends *ends, bool is_rtcp)
 {
-    const darn_address *sender = &ports->media_route.remote;
-    ports->vouched_packets = is_same_host(&ends->remote, sender) ? ports->vouched_packets + 1 : 1;
-    ports->vouched_at = darn_now();
-    if (!ports->follows_sender)
-        ports->media_route = *ends;
-    else if (is_rtcp)
+    darn_instant now = darn_now();
+    bool is_new = !is_same_host(&ends->remote, &ports->media_route.remote) ||
+                  now - ports->vouched_at >= DARN_STANDARD_SILENCE;
+    ports->vouched_packets = is_new ? 1 : ports->vouched_packets + 1;
+    ports->vouched_at = now;
+    ports->has_heard_rtcp = is_rtcp || (ports->has_heard_rtcp && !is_new);
+    ports->media_route = *ends;
+    if (ports->follows_sender && is_rtcp)
         ports->rtcp_route = *ends;
-    else if (!darn_address_equal(&ends->remote, sender))
+    else if (ports->follows_sender && !ports->has_heard_rtcp)
         aim(ports, *ends);
 }
 

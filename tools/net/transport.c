@@ -376,7 +376,7 @@ int64_t darn_transport_rejected(const darn_transport *transport)
 
 darn_address darn_transport_local_address(const darn_transport *transport)
 {
-    g_assert(transport->role == DARN_ROLE_LISTENER);
+    g_assert(transport->role == DARN_ROLE_LISTENER && !transport->ports);
     const route *way = transport->routes->pdata[0];
     return darn_udp_local_address(way->udp);
 }

@@ -39,7 +39,8 @@ bool darn_transport_add_address(darn_transport *transport, const char *address, 
  * the end, and answers on whichever route its peer uses. */
 bool darn_transport_add_ice(darn_transport *transport, darn_ice *ice, GError **error);
 
-/* For a standard peer, with which there is no handshake. Only the handler's `packet` is called. */
+/* For a standard peer, with which there is no handshake. Only the handler's `packet` is called.
+ * It is neither a caller nor a listener, and the standard receiver limits its own feedback. */
 darn_transport *darn_transport_new_standard(const darn_standard_ports_config *config,
                                             const darn_transport_handler *handler, GError **error);
 
