@@ -39,14 +39,14 @@ static void on_session(void *context)
     send_run *run = context;
     run->had_session = true;
     run->wrong_key = false;
-    darn_sending_restart(run->sending);
+    darn_live_sender_restart(darn_sending_sender(run->sending));
 }
 
 static void on_packet(void *context, const darn_packet *packet)
 {
     const send_run *run = context;
     if (!darn_is_audio(packet->bytes))
-        darn_sending_take_packet(run->sending, packet);
+        darn_live_sender_take_packet(darn_sending_sender(run->sending), packet);
     else if (run->sound)
         darn_sound_take_packet(run->sound, packet);
 }

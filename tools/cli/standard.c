@@ -120,7 +120,7 @@ bool darn_standard_send_offer(const darn_standard_send_settings *settings,
                               darn_standard_offer *offer, const darn_sending *sending,
                               GError **error)
 {
-    darn_sending_describe(sending, &offer->sdp);
+    darn_live_sender_describe(darn_sending_sender(sending), &offer->sdp);
     g_autofree char *host = darn_address_to_text(&offer->player);
     *strrchr(host, ':') = '\0';
     g_autofree char *text =

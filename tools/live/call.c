@@ -265,7 +265,7 @@ void darn_call_begin_session(darn_call *call)
     }
     call->state.peer = (darn_call_status){.has_video = true};
     call->state.peer_heard_at = call->status_due_at = now;
-    darn_sending_restart(call->sending);
+    darn_live_sender_restart(darn_sending_sender(call->sending));
     darn_timer_set(call->timer, now);
 }
 
@@ -295,7 +295,7 @@ void darn_call_take_packet(darn_call *call, const darn_packet *packet)
     else if (darn_is_audio(bytes))
         darn_sound_take_packet(call->sound, packet);
     else if (is_feedback(bytes))
-        darn_sending_take_packet(call->sending, packet);
+        darn_live_sender_take_packet(darn_sending_sender(call->sending), packet);
     else
         darn_receiving_take_packet(call->receiving, packet);
 }

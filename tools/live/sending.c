@@ -154,11 +154,6 @@ darn_sending *darn_sending_new(const darn_sending_config *config, GError **error
     return sending;
 }
 
-void darn_sending_describe(const darn_sending *sending, darn_sdp *sdp)
-{
-    darn_live_sender_describe(sending->sender, sdp);
-}
-
 void darn_sending_start(darn_sending *sending, darn_instant when)
 {
     sending->starts_at = when;
@@ -182,16 +177,6 @@ bool darn_sending_close(darn_sending *sending, GError **error)
     return !failure;
 }
 
-void darn_sending_take_packet(darn_sending *sending, const darn_packet *packet)
-{
-    darn_live_sender_take_packet(sending->sender, packet);
-}
-
-void darn_sending_restart(darn_sending *sending)
-{
-    darn_live_sender_restart(sending->sender);
-}
-
 void darn_sending_finish(darn_sending *sending)
 {
     sending->is_over = true;
@@ -199,9 +184,9 @@ void darn_sending_finish(darn_sending *sending)
     darn_timer_set(sending->wake, DARN_LONG_AGO);
 }
 
-void darn_sending_reserve(darn_sending *sending, int64_t bitrate_bps)
+darn_live_sender *darn_sending_sender(const darn_sending *sending)
 {
-    darn_live_sender_reserve(sending->sender, bitrate_bps);
+    return sending->sender;
 }
 
 darn_switcher *darn_sending_switcher(const darn_sending *sending)

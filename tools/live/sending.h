@@ -1,5 +1,5 @@
 /* The sending half of a live run: it takes pictures from an input when they are due and the encoder
- * is free. Its owner passes on what the transport receives. */
+ * is free. */
 #ifndef DARN_TOOLS_LIVE_SENDING_H
 #define DARN_TOOLS_LIVE_SENDING_H
 
@@ -27,27 +27,18 @@ typedef struct {
 
 darn_sending *darn_sending_new(const darn_sending_config *config, GError **error);
 
-/* As darn_sender_describe(). The input must have come with its source. */
-void darn_sending_describe(const darn_sending *sending, darn_sdp *sdp);
-
 /* Has it begin to read its input at that time. Call it once. */
 void darn_sending_start(darn_sending *sending, darn_instant when);
 
 /* Frees the half, and gives the failure of a file or the encoder, if there was one. */
 bool darn_sending_close(darn_sending *sending, GError **error);
 
-void darn_sending_take_packet(darn_sending *sending, const darn_packet *packet);
-
-/* Starts a new stream from the next picture on, for a receiver that knows nothing of the old. */
-void darn_sending_restart(darn_sending *sending);
-
 /* Ends the stream early, and for good. The half goes on repairing until it is done. */
 void darn_sending_finish(darn_sending *sending);
 
-/* As darn_sender_reserve(). */
-void darn_sending_reserve(darn_sending *sending, int64_t bitrate_bps);
-
-/* For the user's choices. The half keeps ownership. */
+/* The half keeps ownership of both. The first takes what the transport receives, and is prepared
+ * from the start if the input came with its source. The second takes the user's choices. */
+darn_live_sender *darn_sending_sender(const darn_sending *sending);
 darn_switcher *darn_sending_switcher(const darn_sending *sending);
 
 darn_live_sender_state darn_sending_get_state(const darn_sending *sending);

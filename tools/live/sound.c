@@ -232,7 +232,7 @@ void darn_sound_accompany(darn_sound *sound, darn_sending *video, darn_instant m
     g_mutex_unlock(&sound->lock);
     if (has_moved)
         darn_packet_thread_wake(sound->thread);
-    darn_sending_reserve(video, (int64_t)(sound_bps + other_bps));
+    darn_live_sender_reserve(darn_sending_sender(video), (int64_t)(sound_bps + other_bps));
 }
 
 void darn_sound_mute(darn_sound *sound, bool is_muted)
