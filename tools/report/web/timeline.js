@@ -99,7 +99,8 @@ function addDecisions(parent, decisions, span) {
 
 /**
  * Replaces what `parent` holds.
- * @param {D3} parent @param {Timeline} timeline @param {Span} span @param {(span: Span) => void} zoom
+ * @param {D3} parent @param {Timeline} timeline @param {Span} span
+ * @param {(span: Span) => void} zoom
  */
 function drawTimeline(parent, timeline, span, zoom) {
     const stack = parent.text("").append("div").attr("class", "stack");

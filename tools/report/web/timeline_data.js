@@ -85,12 +85,14 @@ function damagePanel(frames) {
 /** @param {Timeline} timeline @returns {Panel[]} */
 function panelsOf(timeline) {
     /** @type {(figure: (decision: Fields) => number) => Point[]} */
-    const decided = figure => timeline.decisions.map(decision => [decision.time_s, figure(decision)]);
+    const decided = figure =>
+        timeline.decisions.map(decision => [decision.time_s, figure(decision)]);
     /** @type {(name: string, counter: string) => Point[]} */
     const rate = (name, counter) =>
         perInterval(timeline, name, (gain, seconds) => gain(counter) * 8 / 1000 / seconds);
     /** @type {(name: string, key: string) => Point[]} */
-    const sampled = (name, key) => timeline.samples.map(s => [s.time_s, partOf(s, name)[key] || NaN]);
+    const sampled = (name, key) =>
+        timeline.samples.map(s => [s.time_s, partOf(s, name)[key] || NaN]);
     return [
         panelOf("PSNR", "dB", [
             ["on screen", timeline.frames.map(([t, , psnr]) => [t, psnr === null ? NaN : psnr])],
