@@ -67,8 +67,8 @@ foreach(test ${tests})
         set_property(TEST ${name} PROPERTY ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
     endif()
 endforeach()
-# It measures a call on the wall clock.
-set_tests_properties(tools.cli.call_loss PROPERTIES RUN_SERIAL ON)
+# They measure a call on the wall clock.
+set_tests_properties(tools.cli.call_loss tools.cli.call_overload PROPERTIES RUN_SERIAL ON)
 
 if(DARN_FUZZ)
     add_subdirectory(fuzz)

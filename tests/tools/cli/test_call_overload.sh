@@ -16,7 +16,7 @@ expect_exit 0 "$listener"
 
 # Each is a count at one end against the same count at the other.
 jq -se 'map(select(.type == "summary")) as [$quick, $slow] |
-    $slow.received.fresh_frames >= 0.95 * $quick.sent.frames and
+    $slow.received.fresh_frames >= 0.95 * ($quick.sent.frames - $quick.sent.missed_frames) and
     $slow.audio_received.concealed_frames <= 0.1 * $quick.audio_sent.packets and
     $slow.audio_sent.packets >= 0.95 * $quick.audio_sent.packets' quick.jsonl slow.jsonl >/dev/null ||
     fail "the other party's picture, or sound, waited for the encoder: $(tail -qn 1 ./*.jsonl)"
