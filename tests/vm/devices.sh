@@ -9,7 +9,7 @@ source tools/packages.sh
 need_packages qemu-system-x86 busybox-static cpio kmod alsa-utils espeak-ng ffmpeg jq python3-numpy
 tools/build.sh
 here=$PWD/tests/vm
-kept=${1:+$(realpath "$1")}
+kept=${1:+$(mkdir -p "$1" && realpath "$1")}
 set -- build/darn
 # shellcheck source=tests/support/pixels.sh
 source tests/support/pixels.sh
