@@ -32,7 +32,7 @@ typedef struct {
     bool fresh;                  /* it holds data that no earlier frame showed */
     bool damaged;                /* some GOB is not correct */
     darn_instant captured;       /* on the sender's clock; DARN_LONG_AGO before its first report */
-    uint32_t timestamp; /* of a standard stream, whose frames tell of no GOBs: that of its place */
+    uint32_t timestamp;          /* of its place in a standard stream; 0 in any other */
     int gobs;
     darn_gob_state states[DARN_MAX_GOBS];
     int distances[DARN_MAX_GOBS]; /* back to the reference: 0 if intra, -1 if nothing arrived */

@@ -162,9 +162,9 @@ bool darn_standard_decoder_take(darn_standard_decoder *decoder, darn_decoded_pic
 {
     AVFrame *frame = decoder->frame;
     while (avcodec_receive_frame(decoder->context, frame) == 0) {
-        *decoded =
-            (darn_decoded_picture){picture_of(frame, &decoder->scaler),
-                                   format_of(frame, decoder->context->framerate), frame->pts};
+        *decoded = (darn_decoded_picture){picture_of(frame, &decoder->scaler),
+                                          format_of(frame, decoder->context->framerate), frame->pts,
+                                          frame->pict_type == AV_PICTURE_TYPE_I};
         if (decoded->picture)
             return true;
     }

@@ -15,6 +15,7 @@ typedef struct {
     darn_picture *picture;    /* for the caller to release */
     darn_video_format format; /* the frame rate is whatever the stream says, and may be 0 */
     int64_t ticks;
+    bool is_intra;
 } darn_decoded_picture;
 
 darn_standard_decoder *darn_standard_decoder_new(GError **error);

@@ -166,7 +166,6 @@ bool darn_standard_player_take(darn_standard_player *player, darn_shown_frame *s
 {
     darn_decoded_picture *waiting = &player->waiting;
     while (waiting->picture || darn_standard_decoder_take(player->decoder, waiting)) {
-        int64_t ticks = waiting->ticks;
         double early = frames_early(player);
         bool is_due = early <= SLACK_FRAMES;
         bool damaged =
@@ -179,14 +178,19 @@ bool darn_standard_player_take(darn_standard_player *player, darn_shown_frame *s
             darn_picture_assign(&waiting->picture, NULL);
         if (early < -SLACK_FRAMES)
             continue;
+        darn_gob_state harm = fresh ? DARN_GOB_PROPAGATED : DARN_GOB_CONCEALED;
         *shown = (darn_shown_frame){
             .frame = player->frames++,
             .picture = player->shown,
             .fresh = fresh,
             .damaged = damaged,
             .captured = DARN_LONG_AGO,
-            .timestamp = (uint32_t)(ticks - darn_rtp_ticks(darn_video_format_duration(
+            .timestamp =
+                (uint32_t)(waiting->ticks - darn_rtp_ticks(darn_video_format_duration(
                                                 &player->format, is_due ? 0 : llround(early)))),
+            .gobs = 1,
+            .states = {damaged ? harm : DARN_GOB_CORRECT},
+            .distances = {is_due ? !waiting->is_intra : -1},
         };
         return true;
     }

@@ -124,6 +124,7 @@ static void play(session *run)
     darn_shown_frame shown;
     while (darn_receiver_poll_frame(run->receiver, run->now, &shown)) {
         run->damaged = shown.damaged;
+        assert_int_equal(shown.states[0] != DARN_GOB_CORRECT, shown.damaged);
         for (int y = 0; y < HEIGHT; y++)
             g_checksum_update(run->seen, darn_plane_row(&shown.picture->planes[0], y), WIDTH);
     }

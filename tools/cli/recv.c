@@ -259,9 +259,6 @@ static bool check_settings(const recv_settings *settings, const char *address, G
         return darn_refuse(
             error,
             "[ADDR:]PORT is missing; give it, or --sdp FILE for the stream of a standard peer");
-    if (is_standard && settings->overlay)
-        return darn_refuse(error,
-                           "--overlay cannot be used with --sdp: a standard stream has no GOBs");
     if (is_standard && wants_sound(settings))
         return darn_refuse(error, "--sdp plays video only; leave out --audio-output");
     return (is_standard || darn_transport_settings_check(&settings->endpoint.transport, error)) &&

@@ -119,9 +119,6 @@ bool darn_experiment_check(const darn_experiment *experiment, GError **error)
     const darn_simulation_settings *settings = &experiment->simulation;
     if (experiment->recordings.h264 && settings->coding.gobs > 1)
         return darn_refuse(error, "--dump-h264 needs --gobs 1: each GOB is a stream of its own");
-    if (settings->compat && experiment->recordings.overlay)
-        return darn_refuse(error,
-                           "--overlay cannot be used with --compat: a standard stream has no GOBs");
     const char *const inputs[] = {experiment->input, experiment->also, settings->link.loss_trace,
                                   settings->link.capacity_trace};
     darn_peer peer = darn_simulation_peer(settings);

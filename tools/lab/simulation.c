@@ -207,7 +207,7 @@ static void run_sender(darn_simulation *simulation)
         transmit(simulation, true, buffer, size);
 }
 
-/* A standard receiver counts from the first frame that it could show, and tells of no GOBs. */
+/* A standard receiver counts from the first frame that it could show, and has no observer. */
 static void place_standard_frame(darn_simulation *simulation, darn_shown_frame *shown)
 {
     int32_t age_ticks =
