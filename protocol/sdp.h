@@ -10,6 +10,8 @@
 
 /* Another source may take over a stream that has been silent for this long. */
 #define DARN_STANDARD_SILENCE DARN_SECOND
+/* As in RFC 3550, appendix A.1: a lone packet does not make a stream. */
+#define DARN_PROBATION_PACKETS 2
 
 typedef struct {
     int port;

@@ -75,8 +75,6 @@ static void take_receiver_report(darn_sender *sender, const darn_receiver_report
     darn_duration rtt = darn_path_rtt_of(report, now);
     if (sender->peer.exchanges_status || rtt < DARN_MAX_LATENCY)
         darn_path_add_rtt(&sender->path, rtt);
-    if (!sender->peer.exchanges_status)
-        sender->heard_at = now;
     darn_report_sample sample;
     if (sender->peer.reports_all_arrivals ||
         !darn_report_sampler_add(&sender->sampler, report,

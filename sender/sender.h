@@ -129,8 +129,8 @@ size_t darn_sender_poll(darn_sender *sender, darn_instant now, uint8_t datagram[
 
 darn_instant darn_sender_next_deadline(const darn_sender *sender);
 
-/* When the receiver was last heard, or DARN_LONG_AGO. To a peer that exchanges status the sender
- * announces itself from the start, so a driver can hold back the first picture until it listens. */
+/* When the receiver's status was last heard, or DARN_LONG_AGO. The sender announces itself from the
+ * start to a peer that sends one, so a driver can hold back the first picture until it listens. */
 darn_instant darn_sender_last_heard(const darn_sender *sender);
 
 /* Ends the stream. The sender goes on repairing, and is done once the receiver has shown the last

@@ -20,8 +20,6 @@
 #define MAX_NACKS 10
 /* A BYE on its own port can overtake the last packets. */
 #define MIN_LINGER (50 * DARN_MILLISECOND)
-/* As in RFC 3550, appendix A.1: a lone packet does not make a stream. */
-#define PROBATION_PACKETS 2
 
 typedef struct {
     uint32_t ssrc;
@@ -74,7 +72,7 @@ static darn_receiver_stats get_stats(const void *core)
 
 static bool is_on_probation(const stream *source)
 {
-    return source->arrivals.packets < PROBATION_PACKETS;
+    return source->arrivals.packets < DARN_PROBATION_PACKETS;
 }
 
 static bool adopt_stream(standard_receiver *receiver, const darn_rtp_packet *packet,

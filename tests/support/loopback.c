@@ -8,5 +8,6 @@ char *test_loopback_address(void)
     g_autoptr(darn_udp) udp = darn_udp_listen(NULL, NULL);
     assert_non_null(udp);
     /* The port lies at the same place in both families. */
-    return g_strdup_printf("127.0.0.1:%d", ntohs(darn_udp_local_address(udp).ipv4.sin_port));
+    darn_address local = darn_udp_local_address(udp);
+    return g_strdup_printf("127.0.0.1:%d", darn_address_port(&local));
 }

@@ -18,7 +18,6 @@ struct darn_simulation {
     darn_sender *sender;
     darn_receiver *receiver;
     darn_sdp sdp; /* under `compat` */
-
     darn_link_pair link;
     darn_meter *meter;
     darn_instant start;
@@ -102,11 +101,13 @@ static bool open_ends(darn_simulation *simulation, GError **error)
     simulation->sender = darn_sender_new(&sender, simulation->start, error);
     if (!simulation->sender)
         return false;
-    simulation->sdp = darn_sdp_make(0, 0, 0);
-    darn_sender_describe(simulation->sender, &simulation->sdp);
-    simulation->receiver = settings->compat
-                               ? darn_standard_receiver_new(&receiver, &simulation->sdp, error)
-                               : darn_receiver_new(&receiver, error);
+    if (settings->compat) {
+        simulation->sdp = darn_sdp_make(0, 0, 0);
+        darn_sender_describe(simulation->sender, &simulation->sdp);
+        simulation->receiver = darn_standard_receiver_new(&receiver, &simulation->sdp, error);
+    } else {
+        simulation->receiver = darn_receiver_new(&receiver, error);
+    }
     return simulation->receiver != NULL;
 }
 

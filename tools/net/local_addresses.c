@@ -11,14 +11,13 @@ darn_transport_address darn_transport_address_of(const darn_address *socket_addr
     darn_transport_address address;
     memset(&address, 0, sizeof address);
     address.is_ipv6 = darn_address_is_ipv6(socket_address);
+    address.port = (uint16_t)darn_address_port(socket_address);
     if (socket_address->any.sa_family == AF_INET) {
         memcpy(address.ip, &socket_address->ipv4.sin_addr, sizeof socket_address->ipv4.sin_addr);
-        address.port = ntohs(socket_address->ipv4.sin_port);
     } else {
         size_t offset = address.is_ipv6 ? 0 : IPV4_IN_IPV6_OFFSET;
         memcpy(address.ip, socket_address->ipv6.sin6_addr.s6_addr + offset,
                sizeof address.ip - offset);
-        address.port = ntohs(socket_address->ipv6.sin6_port);
     }
     return address;
 }

@@ -8,9 +8,6 @@
 /* The system picks one port at a time, and its neighbour may be taken. */
 #define PAIR_ATTEMPTS 20
 
-/* A lone packet does not make its host the sender. */
-#define PROBATION_PACKETS 2
-
 typedef struct {
     darn_standard_ports *ports;
     darn_udp *udp;
@@ -76,7 +73,7 @@ static darn_standard_ports *open_pair(const char *address, int rtcp_offset, GErr
 /* In the clear, the address is all that tells the sender from somebody who has seen its SSRC. */
 static bool is_from_elsewhere(const darn_standard_ports *ports, const darn_packet *packet)
 {
-    return !ports->srtp && ports->vouched_packets >= PROBATION_PACKETS &&
+    return !ports->srtp && ports->vouched_packets >= DARN_PROBATION_PACKETS &&
            packet->arrived_at - ports->vouched_at < DARN_STANDARD_SILENCE &&
            !is_same_host(&packet->ends.remote, &ports->media_route.remote);
 }
