@@ -22,4 +22,18 @@ static inline int darn_gob_height(const darn_gob_layout *layout, int gob)
     return MIN(darn_gob_top(layout, gob + 1), layout->height) - darn_gob_top(layout, gob);
 }
 
+/* Those rows and the picture's columns. */
+static inline darn_size darn_gob_size(const darn_gob_layout *layout, int gob)
+{
+    return (darn_size){layout->width, darn_gob_height(layout, gob)};
+}
+
+/* A GOB's rows in place, in a picture of whole macroblocks. A view is not counted: never ref it. */
+static inline darn_picture darn_gob_view_of(const darn_picture *picture, int gobs, int gob)
+{
+    darn_gob_layout layout = {picture->width, picture->height, gobs};
+    return darn_picture_view_band(picture, darn_gob_top(&layout, gob),
+                                  darn_gob_height(&layout, gob));
+}
+
 #endif

@@ -23,10 +23,42 @@ typedef struct {
     darn_plane planes[DARN_PLANES]; /* Y, Cb, Cr; chroma sizes are rounded up */
 } darn_picture;
 
+typedef struct {
+    int width;
+    int height;
+} darn_size;
+
+static inline bool darn_size_equal(darn_size a, darn_size b)
+{
+    return a.width == b.width && a.height == b.height;
+}
+
+static inline darn_size darn_picture_size(const darn_picture *picture)
+{
+    return (darn_size){picture->width, picture->height};
+}
+
 /* The macroblocks needed to cover a width or height. */
 static inline int darn_macroblocks(int samples)
 {
     return (samples + DARN_MACROBLOCK_SIZE - 1) / DARN_MACROBLOCK_SIZE;
+}
+
+static inline int darn_size_macroblocks(darn_size size)
+{
+    return darn_macroblocks(size.width) * darn_macroblocks(size.height);
+}
+
+static inline int darn_picture_macroblocks(const darn_picture *picture)
+{
+    return darn_size_macroblocks(darn_picture_size(picture));
+}
+
+/* The size rounded up to whole macroblocks. */
+static inline darn_size darn_size_padded(darn_size size)
+{
+    return (darn_size){darn_macroblocks(size.width) * DARN_MACROBLOCK_SIZE,
+                       darn_macroblocks(size.height) * DARN_MACROBLOCK_SIZE};
 }
 
 static inline uint8_t *darn_plane_row(const darn_plane *plane, int y)

@@ -7,10 +7,13 @@
 #define MARK_BYTES 7
 #define LAYOUT_ID 2
 #define LAYOUT_BYTES 5
+#define SCALED_ID 5
+#define SCALED_BYTES 2
 
 #define GOB_MASK 0x1f
 #define DISPOSABLE_BIT 0x80
 #define CONFIRM_BIT 0x40
+#define REPEAT_BIT 0x20
 
 #define NAL_STAP_A 24
 #define HIGHEST_NRI 0x60
@@ -30,7 +33,13 @@ static void write_extensions(darn_writer *writer, const darn_media_packet *media
     darn_write_u16(writer, mark->distance);
     darn_write_u16(writer, mark->macroblocks);
     darn_write_u8(writer, (mark->disposable ? DISPOSABLE_BIT : 0) |
-                              (mark->confirm_at_once ? CONFIRM_BIT : 0) | mark->gob);
+                              (mark->confirm_at_once ? CONFIRM_BIT : 0) |
+                              (mark->repeats ? REPEAT_BIT : 0) | mark->gob);
+    if (mark->scaled.width > 0) {
+        darn_rtp_begin_extension(writer, SCALED_ID, SCALED_BYTES);
+        darn_write_u8(writer, darn_macroblocks(mark->scaled.width) - 1);
+        darn_write_u8(writer, darn_macroblocks(mark->scaled.height) - 1);
+    }
 
     darn_importance_write(writer, &media->importance);
 
@@ -70,6 +79,15 @@ void darn_media_packet_write(darn_writer *writer, darn_rtp_packet header,
     write_aggregated(writer, media->slice);
 }
 
+static bool parse_scaled(darn_size *size, darn_span element)
+{
+    *size = (darn_size){0};
+    if (element.size >= SCALED_BYTES)
+        *size = (darn_size){(element.data[0] + 1) * DARN_MACROBLOCK_SIZE,
+                            (element.data[1] + 1) * DARN_MACROBLOCK_SIZE};
+    return element.size == 0 || element.size >= SCALED_BYTES;
+}
+
 bool darn_slice_mark_parse(darn_slice_mark *mark, const darn_rtp_packet *packet)
 {
     darn_reader reader = darn_reader_of(darn_rtp_find_extension(packet, MARK_ID));
@@ -80,7 +98,9 @@ bool darn_slice_mark_parse(darn_slice_mark *mark, const darn_rtp_packet *packet)
     mark->gob = last & GOB_MASK;
     mark->disposable = last & DISPOSABLE_BIT;
     mark->confirm_at_once = last & CONFIRM_BIT;
-    return !reader.failed && mark->macroblocks > 0 && mark->distance <= DARN_MAX_REFERENCE_DISTANCE;
+    mark->repeats = last & REPEAT_BIT;
+    return parse_scaled(&mark->scaled, darn_rtp_find_extension(packet, SCALED_ID)) &&
+           !reader.failed && mark->macroblocks > 0 && mark->distance <= DARN_MAX_REFERENCE_DISTANCE;
 }
 
 static bool parse_layout(darn_gob_layout *layout, darn_span element)

@@ -12,6 +12,9 @@
 /* What every packet holds beyond its slice. */
 #define DARN_MEDIA_HEADER_BYTES (DARN_RTP_HEADER_BYTES + 12)
 
+/* What the packets of a scaled frame hold beyond that. */
+#define DARN_SCALED_MARK_BYTES 4
+
 typedef struct {
     uint16_t frame;
     int distance; /* frames back to the reference; 0 for an intra GOB */
@@ -19,6 +22,8 @@ typedef struct {
     int macroblocks; /* in this slice */
     bool disposable; /* no later frame predicts from this one */
     bool confirm_at_once;
+    bool repeats;     /* the GOB is an exact copy of its reference, and need not be decoded */
+    darn_size scaled; /* of the whole picture as coded; 0 by 0 if that is the source's size */
 } darn_slice_mark;
 
 /* All that a receiver needs to start decoding. */

@@ -49,7 +49,8 @@ extern const char *const darn_on_damage_names[];
 
 /* Any member may be NULL. The calls come from within the receiver's own functions. */
 typedef struct {
-    /* A GOB was decoded and will be reported correct. The picture has whole macroblocks. */
+    /* A GOB was decoded and will be reported correct. The picture is as it was coded: in whole
+     * macroblocks, and perhaps scaled. */
     void (*gob_correct)(void *context, darn_frame_id frame, int gob, const darn_picture *picture);
     void *context;
 } darn_receiver_observer;

@@ -66,12 +66,11 @@ darn_decoder *darn_decoder_new(const darn_parameter_sets *sets)
     decoder->coded_sps = sets->sps;
     decoder->sets = *sets;
     decoder->sets.sps.references = 1;
-    decoder->sets.sps.format = darn_video_format_make(
-        darn_macroblocks(format->width) * DARN_MACROBLOCK_SIZE,
-        darn_macroblocks(format->height) * DARN_MACROBLOCK_SIZE, format->frame_rate);
+    decoder->sets.sps.format = darn_video_format_make(0, 0, format->frame_rate);
     decoder->pcm_sets = decoder->sets;
     decoder->pcm_sets.pps.id = 1;
     decoder->pcm_sets.pps.cabac = false;
+    darn_decoder_set_size(decoder, darn_size_padded((darn_size){format->width, format->height}));
     return g_steal_pointer(&decoder);
 }
 
@@ -85,6 +84,18 @@ void darn_decoder_free(darn_decoder *decoder)
     g_byte_array_unref(decoder->access_unit);
     darn_picture_unref(decoder->held);
     g_free(decoder);
+}
+
+/* A reference of the new size is not the one held, so an IDR picture will tell libavcodec. */
+void darn_decoder_set_size(darn_decoder *decoder, darn_size size)
+{
+    darn_video_format *format = &decoder->sets.sps.format;
+    if (darn_size_equal(size, (darn_size){format->width, format->height}))
+        return;
+    format->width = size.width;
+    format->height = size.height;
+    decoder->pcm_sets.sps = decoder->sets.sps;
+    darn_picture_assign(&decoder->held, NULL);
 }
 
 static void begin_picture(darn_decoder *decoder, bool idr)

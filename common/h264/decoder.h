@@ -26,6 +26,9 @@ darn_decoder *darn_decoder_new(const darn_parameter_sets *sets);
 void darn_decoder_free(darn_decoder *decoder);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_decoder, darn_decoder_free)
 
+/* From now on the slices were coded at this size, which has whole macroblocks. */
+void darn_decoder_set_size(darn_decoder *decoder, darn_size size);
+
 /* Decodes some or all of a picture's slices, which are in order and do not overlap. `reference` is
  * NULL for an intra picture. Returns a new picture, or NULL if the slices are not valid.
  *

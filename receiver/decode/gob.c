@@ -3,6 +3,7 @@
 #include "common/conceal/conceal.h"
 #include "common/h264/slice.h"
 #include "common/quality/psnr.h"
+#include "common/scale.h"
 #include "receiver/decode/picture_store.h"
 
 /* Motion carried on for longer than this does more harm than a frozen picture. */
@@ -19,10 +20,10 @@
 #define MAX_BYTES_PER_MACROBLOCK 640
 
 struct darn_gob {
+    darn_gob_layout layout;
     int index;
     const darn_receiver_observer *observer;
     darn_sps sps;
-    int macroblocks;
     darn_decoder *decoder;
     darn_picture_store store;
     darn_stored *ready; /* the oldest frame that can be correct and is not yet, or NULL */
@@ -30,29 +31,28 @@ struct darn_gob {
     darn_frame_id newest; /* with a slice */
     darn_frame_id shown;
     darn_picture *shown_picture;
+    darn_picture *screen; /* that at the source's size, or NULL until it is needed */
     darn_gob_state shown_state;
 };
 
-darn_gob *darn_gob_new(int index, const darn_parameter_sets *sets,
+darn_gob *darn_gob_new(const darn_gob_layout *layout, int index, const darn_parameter_sets *sets,
                        const darn_receiver_observer *observer)
 {
     darn_decoder *decoder = darn_decoder_new(sets);
     if (!decoder)
         return NULL;
-    int columns = darn_macroblocks(sets->sps.format.width);
-    int rows = darn_macroblocks(sets->sps.format.height);
+    darn_size size = darn_size_padded(darn_gob_size(layout, index));
     darn_gob *gob = g_new(darn_gob, 1);
     *gob = (darn_gob){
+        .layout = *layout,
         .index = index,
         .observer = observer,
         .sps = sets->sps,
-        .macroblocks = columns * rows,
         .decoder = decoder,
         .store = darn_picture_store_make(),
         .newest = DARN_NO_FRAME,
         .shown = DARN_NO_FRAME,
-        .shown_picture =
-            darn_picture_new_grey(columns * DARN_MACROBLOCK_SIZE, rows * DARN_MACROBLOCK_SIZE),
+        .shown_picture = darn_picture_new_grey(size.width, size.height),
         .shown_state = DARN_GOB_CONCEALED,
     };
     return gob;
@@ -65,12 +65,30 @@ void darn_gob_free(darn_gob *gob)
     darn_decoder_free(gob->decoder);
     darn_picture_store_clear(&gob->store);
     darn_picture_unref(gob->shown_picture);
+    darn_picture_unref(gob->screen);
     g_free(gob);
 }
 
-static bool is_whole(const darn_gob *gob, const darn_stored *stored)
+static bool is_whole(const darn_stored *stored)
 {
-    return stored->macroblocks == gob->macroblocks;
+    return stored->macroblocks > 0 && stored->macroblocks == darn_size_macroblocks(stored->size);
+}
+
+/* Accepts NULL. */
+static darn_picture *at_size(const darn_gob *gob, const darn_picture *picture, darn_size size)
+{
+    return darn_scaled_gob(picture, size, darn_gob_size(&gob->layout, gob->index));
+}
+
+static darn_picture *at_source_size(const darn_gob *gob, const darn_picture *picture)
+{
+    return at_size(gob, picture, darn_size_padded(darn_gob_size(&gob->layout, gob->index)));
+}
+
+static const darn_picture *find_correct(const darn_gob *gob, darn_frame_id frame)
+{
+    const darn_stored *stored = darn_picture_store_find(&gob->store, frame);
+    return stored && stored->correct ? stored->picture : NULL;
 }
 
 static void set_picture(darn_gob *gob, darn_stored *stored, darn_picture *picture)
@@ -83,7 +101,11 @@ static void set_picture(darn_gob *gob, darn_stored *stored, darn_picture *pictur
 /* Slices that libavcodec refuses are as good as lost. */
 static darn_picture *decode(darn_gob *gob, darn_stored *stored, const darn_picture *reference)
 {
-    darn_picture *picture = darn_decoder_decode(gob->decoder, stored->slices, reference);
+    g_autoptr(darn_picture) sized = at_size(gob, reference, stored->size);
+    if (sized && stored->repeats && is_whole(stored))
+        return g_steal_pointer(&sized);
+    darn_decoder_set_size(gob->decoder, stored->size);
+    darn_picture *picture = darn_decoder_decode(gob->decoder, stored->slices, sized);
     if (!picture) {
         g_array_set_size(stored->slices, 0);
         stored->macroblocks = 0;
@@ -93,14 +115,14 @@ static darn_picture *decode(darn_gob *gob, darn_stored *stored, const darn_pictu
 
 static bool can_be_correct(const darn_gob *gob, const darn_stored *stored)
 {
-    if (stored->correct || !is_whole(gob, stored))
+    if (stored->correct || !is_whole(stored))
         return false;
-    return stored->reference == DARN_NO_FRAME || darn_gob_correct_picture(gob, stored->reference);
+    return stored->reference == DARN_NO_FRAME || find_correct(gob, stored->reference);
 }
 
 static void decode_correct(darn_gob *gob, darn_stored *stored)
 {
-    darn_picture *picture = decode(gob, stored, darn_gob_correct_picture(gob, stored->reference));
+    darn_picture *picture = decode(gob, stored, find_correct(gob, stored->reference));
     if (!picture)
         return;
     set_picture(gob, stored, picture);
@@ -158,14 +180,27 @@ static bool is_too_late(const darn_gob *gob, darn_frame_id frame, bool disposabl
     return frame <= gob->shown && (disposable || frame < gob->store.newest_correct);
 }
 
+/* A frame is never coded larger than the source, nor with fewer rows than GOBs. Gives 0 by 0 for
+ * one that claims to be. */
+static darn_size size_of(const darn_gob *gob, const darn_slice_mark *mark)
+{
+    darn_size source = darn_size_padded((darn_size){gob->layout.width, gob->layout.height});
+    darn_size size = mark->scaled.width > 0 ? mark->scaled : source;
+    darn_gob_layout coded = {size.width, size.height, gob->layout.gobs};
+    bool is_possible = size.width <= source.width && size.height <= source.height &&
+                       darn_macroblocks(size.height) >= coded.gobs;
+    return is_possible ? darn_gob_size(&coded, gob->index) : (darn_size){0};
+}
+
 darn_slice_fate darn_gob_add_slice(darn_gob *gob, darn_frame_id frame,
                                    const darn_media_packet *media, bool mended)
 {
     const darn_slice_mark *mark = &media->mark;
+    darn_size size = size_of(gob, mark);
     darn_slice_header header;
     if (!darn_slice_parse(&header, media->slice, &gob->sps) ||
         header.intra != (mark->distance == 0) || mark->distance > frame ||
-        header.first_macroblock + mark->macroblocks > gob->macroblocks ||
+        header.first_macroblock + mark->macroblocks > darn_size_macroblocks(size) ||
         media->slice.size > (size_t)mark->macroblocks * MAX_BYTES_PER_MACROBLOCK)
         return DARN_SLICE_BAD;
     if (is_too_late(gob, frame, mark->disposable))
@@ -175,7 +210,8 @@ darn_slice_fate darn_gob_add_slice(darn_gob *gob, darn_frame_id frame,
     if (!stored || stored->correct)
         return DARN_SLICE_NEEDLESS;
     darn_frame_id reference = header.intra ? DARN_NO_FRAME : frame - mark->distance;
-    if (stored->macroblocks > 0 && stored->reference != reference)
+    if (stored->macroblocks > 0 &&
+        (stored->reference != reference || !darn_size_equal(stored->size, size)))
         return DARN_SLICE_BAD;
     darn_slice slice = {NULL, header.first_macroblock, mark->macroblocks};
     darn_slice_fate fate = insert_slice(stored, slice, media->slice);
@@ -184,6 +220,8 @@ darn_slice_fate darn_gob_add_slice(darn_gob *gob, darn_frame_id frame,
 
     stored->reference = reference;
     stored->disposable = mark->disposable;
+    stored->repeats = mark->repeats;
+    stored->size = size;
     stored->mended |= mended;
     stored->unseen = true;
     stored->changed_step = ++gob->step;
@@ -191,16 +229,20 @@ darn_slice_fate darn_gob_add_slice(darn_gob *gob, darn_frame_id frame,
         gob->newest = frame;
         gob->store.in_use = reference;
     }
-    if (is_whole(gob, stored))
+    if (is_whole(stored))
         find_ready(gob);
-    bool last = slice.first_macroblock + slice.macroblocks == gob->macroblocks;
+    bool last = slice.first_macroblock + slice.macroblocks == darn_size_macroblocks(size);
     return last ? DARN_SLICE_ENDS_GOB : DARN_SLICE_TAKEN;
 }
 
-const darn_picture *darn_gob_correct_picture(const darn_gob *gob, darn_frame_id frame)
+bool darn_gob_is_correct(const darn_gob *gob, darn_frame_id frame)
 {
-    const darn_stored *stored = darn_picture_store_find(&gob->store, frame);
-    return stored && stored->correct ? stored->picture : NULL;
+    return find_correct(gob, frame) != NULL;
+}
+
+darn_picture *darn_gob_correct_picture(const darn_gob *gob, darn_frame_id frame)
+{
+    return at_source_size(gob, find_correct(gob, frame));
 }
 
 /* What a damaged frame is made from. A frame that is not stored has the one before stand in. */
@@ -215,8 +257,7 @@ static inputs inputs_of(const darn_gob *gob, const darn_stored *stored)
     return (inputs){
         .reference =
             stored->macroblocks > 0 ? darn_picture_store_latest(store, stored->reference) : NULL,
-        .previous =
-            is_whole(gob, stored) ? NULL : darn_picture_store_latest(store, stored->frame - 1),
+        .previous = is_whole(stored) ? NULL : darn_picture_store_latest(store, stored->frame - 1),
     };
 }
 
@@ -225,21 +266,27 @@ static const darn_picture *picture_of(const darn_stored *stored)
     return stored ? stored->picture : NULL;
 }
 
+static darn_picture *stored_at_size(const darn_gob *gob, darn_frame_id frame, darn_size size)
+{
+    return at_size(gob, picture_of(darn_picture_store_find(&gob->store, frame)), size);
+}
+
 /* A source slower than its frame rate repeats pictures. If it did so just before the last change,
  * it probably does so now, and carrying the motion on would be wrong. */
-static bool repeats_pictures(const darn_gob *gob, const darn_stored *previous,
-                             const darn_picture *earlier)
+static bool repeats_pictures(const darn_gob *gob, darn_frame_id previous,
+                             const darn_conceal_history *history)
 {
-    const darn_picture *earliest =
-        picture_of(darn_picture_store_find(&gob->store, previous->frame - 2));
-    return earliest &&
-           REPEAT_RATIO * darn_mse(earliest, earlier) < darn_mse(earlier, previous->picture);
+    g_autoptr(darn_picture) earliest =
+        stored_at_size(gob, previous - 2, darn_picture_size(history->earlier));
+    return earliest && REPEAT_RATIO * darn_mse(earliest, history->earlier) <
+                           darn_mse(history->earlier, history->previous);
 }
 
 static void conceal(darn_gob *gob, const darn_stored *stored, darn_picture *picture)
 {
-    g_autofree bool *lost = g_new(bool, gob->macroblocks);
-    for (int i = 0; i < gob->macroblocks; i++)
+    darn_size size = darn_picture_size(picture);
+    g_autofree bool *lost = g_new(bool, darn_size_macroblocks(size));
+    for (int i = 0; i < darn_size_macroblocks(size); i++)
         lost[i] = true;
     for (guint i = 0; i < stored->slices->len; i++) {
         const darn_slice *slice = &g_array_index(stored->slices, darn_slice, i);
@@ -247,15 +294,16 @@ static void conceal(darn_gob *gob, const darn_stored *stored, darn_picture *pict
             lost[slice->first_macroblock + j] = false;
     }
 
-    const darn_stored *previous = darn_picture_store_latest(&gob->store, stored->frame - 1);
-    darn_conceal_history history = {.previous = picture_of(previous)};
-    if (history.previous && stored->guesses <= MAX_GUESSES)
-        history.earlier = picture_of(darn_picture_store_find(&gob->store, previous->frame - 1));
-    if (history.earlier && stored->macroblocks == 0 &&
-        repeats_pictures(gob, previous, history.earlier))
+    const darn_stored *before = darn_picture_store_latest(&gob->store, stored->frame - 1);
+    g_autoptr(darn_picture) previous = at_size(gob, picture_of(before), size);
+    g_autoptr(darn_picture) earlier = NULL;
+    if (previous && stored->guesses <= MAX_GUESSES)
+        earlier = stored_at_size(gob, before->frame - 1, size);
+    if (!previous && gob->shown != DARN_NO_FRAME)
+        previous = at_size(gob, gob->shown_picture, size);
+    darn_conceal_history history = {previous, earlier};
+    if (earlier && stored->macroblocks == 0 && repeats_pictures(gob, before->frame, &history))
         history.earlier = NULL;
-    if (!history.previous && gob->shown != DARN_NO_FRAME)
-        history.previous = gob->shown_picture;
     darn_conceal(picture, lost, &history);
 }
 
@@ -269,9 +317,12 @@ static void make_damaged(darn_gob *gob, darn_stored *stored, inputs from)
         picture = decode(gob, stored, reference);
     }
     stored->guesses = picture ? 0 : 1 + (from.previous ? from.previous->guesses : 0);
-    if (!picture)
-        picture = darn_picture_new(gob->shown_picture->width, gob->shown_picture->height);
-    if (!is_whole(gob, stored))
+    if (!picture) {
+        const darn_picture *like = picture_of(from.previous);
+        darn_size size = darn_picture_size(like ? like : gob->shown_picture);
+        picture = darn_picture_new(size.width, size.height);
+    }
+    if (!is_whole(stored))
         conceal(gob, stored, picture);
     set_picture(gob, stored, picture);
 }
@@ -344,7 +395,7 @@ static darn_gob_state state_of(const darn_gob *gob, const darn_stored *stored)
     bool follows_damage = gob->shown != DARN_NO_FRAME && gob->shown_state > DARN_GOB_REPAIRED;
     if (stored->correct)
         return stored->mended || follows_damage ? DARN_GOB_REPAIRED : DARN_GOB_CORRECT;
-    return is_whole(gob, stored) ? DARN_GOB_PROPAGATED : DARN_GOB_CONCEALED;
+    return is_whole(stored) ? DARN_GOB_PROPAGATED : DARN_GOB_CONCEALED;
 }
 
 static int distance_of(const darn_stored *stored)
@@ -364,15 +415,19 @@ darn_gob_view darn_gob_show(darn_gob *gob, darn_frame_id frame, darn_effort effo
     bool fresh = false;
     if (stored && (stored->correct || effort != DARN_EFFORT_NONE)) {
         fresh = refresh(gob, stored, effort == DARN_EFFORT_HASTY);
+        if (stored->picture != gob->shown_picture)
+            darn_picture_assign(&gob->screen, NULL);
         darn_picture_assign(&gob->shown_picture, stored->picture);
     }
+    if (!gob->screen)
+        gob->screen = at_source_size(gob, gob->shown_picture);
     if (stored)
         gob->shown_state = state_of(gob, stored);
     int distance = distance_of(stored);
     gob->shown = frame;
     darn_picture_store_prune(&gob->store, frame);
     find_ready(gob);
-    return (darn_gob_view){gob->shown_picture, gob->shown_state, distance, fresh};
+    return (darn_gob_view){gob->screen, gob->shown_state, distance, fresh};
 }
 
 void darn_gob_release_before(darn_gob *gob, darn_frame_id frame)

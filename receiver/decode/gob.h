@@ -2,7 +2,10 @@
  *
  * A frame is ready to be decoded as soon as it can be correct. A damaged one is made only when it
  * is to be shown, from the best that is known by then: if data has since come for a frame that it
- * depends on, that frame and those between are made again. */
+ * depends on, that frame and those between are made again.
+ *
+ * Each picture is kept at the size at which it was coded, and is scaled when a frame of another
+ * size is made from it, or when it is shown. */
 #ifndef DARN_RECEIVER_DECODE_GOB_H
 #define DARN_RECEIVER_DECODE_GOB_H
 
@@ -29,14 +32,14 @@ typedef enum {
 } darn_effort;
 
 typedef struct {
-    const darn_picture *picture; /* whole macroblocks; lasts until the GOB next changes */
+    const darn_picture *picture; /* at the source's size, padded; lasts until the GOB changes */
     darn_gob_state state;
     int distance; /* as in darn_shown_frame */
     bool fresh;
 } darn_gob_view;
 
 /* `sets` has this GOB's size. The observer must outlive it. Returns NULL if there is no decoder. */
-darn_gob *darn_gob_new(int index, const darn_parameter_sets *sets,
+darn_gob *darn_gob_new(const darn_gob_layout *layout, int index, const darn_parameter_sets *sets,
                        const darn_receiver_observer *observer);
 void darn_gob_free(darn_gob *gob);
 
@@ -44,8 +47,11 @@ void darn_gob_free(darn_gob *gob);
 darn_slice_fate darn_gob_add_slice(darn_gob *gob, darn_frame_id frame,
                                    const darn_media_packet *media, bool mended);
 
-/* NULL unless the frame is correct and still stored. It lasts until the GOB next changes. */
-const darn_picture *darn_gob_correct_picture(const darn_gob *gob, darn_frame_id frame);
+/* Whether the frame is correct and still stored. */
+bool darn_gob_is_correct(const darn_gob *gob, darn_frame_id frame);
+
+/* Gives a new reference to such a frame's picture, at the source's size. */
+darn_picture *darn_gob_correct_picture(const darn_gob *gob, darn_frame_id frame);
 
 /* Whether a frame is waiting to be decoded, and will then be correct. */
 bool darn_gob_can_decode(const darn_gob *gob);

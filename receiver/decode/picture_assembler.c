@@ -23,7 +23,7 @@ darn_picture_assembler *darn_picture_assembler_new(const darn_introduction *intr
     assembler->held = DARN_NO_FRAME;
     for (int gob = 0; gob < layout->gobs; gob++) {
         sets.sps.format.height = darn_gob_height(layout, gob);
-        assembler->gobs[gob] = darn_gob_new(gob, &sets, observer);
+        assembler->gobs[gob] = darn_gob_new(layout, gob, &sets, observer);
         if (!assembler->gobs[gob])
             return NULL;
     }
@@ -43,7 +43,7 @@ void darn_picture_assembler_free(darn_picture_assembler *assembler)
 bool darn_picture_assembler_is_correct(const darn_picture_assembler *assembler, darn_frame_id frame)
 {
     for (int gob = 0; gob < assembler->layout.gobs; gob++) {
-        if (!darn_gob_correct_picture(assembler->gobs[gob], frame))
+        if (!darn_gob_is_correct(assembler->gobs[gob], frame))
             return false;
     }
     return true;
@@ -89,11 +89,12 @@ static bool hold_newest_correct(darn_picture_assembler *assembler, darn_frame_id
         frame--;
     if (frame < oldest)
         return false;
-    const darn_picture *bands[DARN_MAX_GOBS] = {
-        darn_gob_correct_picture(assembler->gobs[0], frame)};
+    darn_picture *bands[DARN_MAX_GOBS] = {darn_gob_correct_picture(assembler->gobs[0], frame)};
     for (int gob = 1; gob < assembler->layout.gobs; gob++)
         bands[gob] = darn_gob_correct_picture(assembler->gobs[gob], frame);
-    compose(assembler, bands);
+    compose(assembler, (const darn_picture *const *)bands);
+    for (int gob = 0; gob < DARN_MAX_GOBS; gob++)
+        darn_picture_unref(bands[gob]);
     assembler->held = frame;
     return true;
 }

@@ -12,6 +12,8 @@ typedef struct {
     darn_frame_id frame;
     darn_frame_id reference; /* DARN_NO_FRAME if intra, or if no slice has arrived */
     bool disposable;
+    bool repeats;
+    darn_size size; /* at which its slices were coded */
     GArray *slices; /* in order; emptied once the picture is correct */
     int macroblocks;
     bool mended; /* some of it came by a resend or from parity */

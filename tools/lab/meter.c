@@ -6,6 +6,7 @@
 #include "common/gob_layout.h"
 #include "common/quality/freeze.h"
 #include "common/quality/pool.h"
+#include "common/scale.h"
 
 /* More than can pass between a frame's capture and its becoming correct. */
 #define REMEMBERED_FRAMES 4096
@@ -15,7 +16,8 @@
 
 typedef struct {
     darn_instant captured_at;
-    uint64_t checksums[DARN_MAX_GOBS]; /* of the encoder's reconstruction */
+    uint64_t coded[DARN_MAX_GOBS]; /* checksums of the encoder's reconstruction */
+    uint64_t shown[DARN_MAX_GOBS]; /* and of that at the source's size */
     int correct_gobs;
 } frame_record;
 
@@ -63,19 +65,28 @@ static frame_record *record_of(darn_meter *meter, darn_frame_id frame)
     return &meter->records[frame % REMEMBERED_FRAMES];
 }
 
-/* Of a GOB's visible samples, which start at row `top` of the picture. */
-static uint64_t checksum(const darn_meter *meter, int gob, const darn_picture *picture, int top)
+/* Of the samples in a rectangle that starts at the left of row `top`. */
+static uint64_t checksum(const darn_picture *picture, int top, darn_size size)
 {
     uint64_t sum = 0;
     for (int p = 0; p < DARN_PLANES; p++) {
         int shift = p > 0;
-        int width = (meter->layout.width + shift) >> shift;
-        int height = (darn_gob_height(&meter->layout, gob) + shift) >> shift;
-        for (int y = 0; y < height; y++)
+        for (int y = 0; y < (size.height + shift) >> shift; y++)
             sum = crc64_ecma_refl(sum, darn_plane_row(&picture->planes[p], (top >> shift) + y),
-                                  width);
+                                  (size.width + shift) >> shift);
     }
     return sum;
+}
+
+static bool is_scaled(const darn_picture *band, darn_size visible)
+{
+    return !darn_size_equal(darn_size_padded(darn_picture_size(band)), darn_size_padded(visible));
+}
+
+/* Padding is left out, since a standard decoder does not give it. */
+static uint64_t coded_checksum(const darn_picture *band, darn_size visible)
+{
+    return checksum(band, 0, is_scaled(band, visible) ? darn_picture_size(band) : visible);
 }
 
 static darn_frame_id next_to_judge(const darn_meter *meter)
@@ -95,8 +106,9 @@ static void judge_next(darn_meter *meter, const darn_shown_frame *shown)
     screen.source = source;
     screen.captured_at = record_of(meter, screen.frame)->captured_at;
     for (int gob = 0; gob < meter->layout.gobs; gob++) {
-        if (checksum(meter, gob, meter->screen, darn_gob_top(&meter->layout, gob)) !=
-            record_of(meter, screen.frame)->checksums[gob])
+        if (checksum(meter->screen, darn_gob_top(&meter->layout, gob),
+                     darn_gob_size(&meter->layout, gob)) !=
+            record_of(meter, screen.frame)->shown[gob])
             screen.damaged_gobs |= 1U << gob;
     }
     meter->damaged += screen.damaged_gobs != 0;
@@ -132,15 +144,23 @@ void darn_meter_note_capture(darn_meter *meter, const darn_picture *picture, dar
 
 void darn_meter_note_coded(darn_meter *meter, const darn_coded_gob *gob)
 {
-    record_of(meter, gob->frame)->checksums[gob->gob] =
-        checksum(meter, gob->gob, gob->reconstruction, 0);
+    frame_record *record = record_of(meter, gob->frame);
+    darn_size visible = darn_gob_size(&meter->layout, gob->gob);
+    record->shown[gob->gob] = record->coded[gob->gob] =
+        coded_checksum(gob->reconstruction, visible);
+    if (!is_scaled(gob->reconstruction, visible))
+        return;
+    g_autoptr(darn_picture) shown =
+        darn_scaled_gob(gob->reconstruction, darn_size_padded(visible), visible);
+    record->shown[gob->gob] = checksum(shown, 0, visible);
 }
 
 void darn_meter_note_correct(darn_meter *meter, darn_frame_id frame, int gob,
                              const darn_picture *picture, darn_instant now)
 {
     frame_record *record = record_of(meter, frame);
-    meter->mismatches += checksum(meter, gob, picture, 0) != record->checksums[gob];
+    meter->mismatches +=
+        coded_checksum(picture, darn_gob_size(&meter->layout, gob)) != record->coded[gob];
     if (++record->correct_gobs == meter->layout.gobs) {
         double delay_ms = darn_milliseconds(now - record->captured_at);
         g_array_append_val(meter->delays_ms, delay_ms);
