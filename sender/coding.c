@@ -19,6 +19,7 @@ darn_coding darn_coding_defaults(void)
         .congestion = DARN_SWITCH_ON,
         .repair = DARN_REPAIR_AUTO,
         .gobs = DARN_AUTO,
+        .scale = DARN_AUTO,
         .ptdd = DARN_AUTO,
         .fec = DARN_AUTO,
         .packet_bytes = DARN_AUTO,
@@ -60,6 +61,8 @@ bool darn_coding_check(const darn_coding *coding, GError **error)
                            DARN_MIN_BITRATE_BPS / 1000, DARN_MAX_BITRATE_BPS / 1000000);
     if (coding->gobs != DARN_AUTO && (coding->gobs < 1 || coding->gobs > DARN_MAX_GOBS))
         return darn_refuse(error, "the number of GOBs must be from 1 to %d", DARN_MAX_GOBS);
+    if (coding->scale != DARN_AUTO && !(coding->scale >= 0 && coding->scale <= 1))
+        return darn_refuse(error, "the scale must be auto, off or a factor of at most 1");
     if (coding->gop < 0)
         return darn_refuse(error, "the GOP length cannot be negative");
     if (coding->mtu_bytes < DARN_MIN_MTU || coding->mtu_bytes > DARN_MAX_MTU)
@@ -68,6 +71,7 @@ bool darn_coding_check(const darn_coding *coding, GError **error)
     if (coding->threads != DARN_AUTO && coding->threads < 1)
         return darn_refuse(error, "there must be at least one thread");
     if (!g_str_equal(coding->preset, DARN_PRESET_AUTO) &&
+        !g_str_equal(coding->preset, DARN_PRESET_THOROUGH) &&
         !g_strv_contains(x264_preset_names, coding->preset))
         return darn_refuse(error, "x264 has no preset \"%s\"; try auto, veryfast or medium",
                            coding->preset);

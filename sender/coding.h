@@ -57,8 +57,9 @@ typedef struct {
     int64_t bitrate_bps;    /* bounds everything sent, down to the IP headers */
     darn_switch congestion; /* unless it is off, the rate falls to what the path will carry */
     darn_repair repair;
-    int gobs; /* or DARN_AUTO */
-    int gop;  /* frames from one key frame to the next; 0 for only the first */
+    int gobs;     /* or DARN_AUTO */
+    int gop;      /* frames from one key frame to the next; 0 for only the first */
+    double scale; /* of the coded width and height; 0 for the source's size, or DARN_AUTO */
     darn_rescu_variant rescu;
     int ptdd;   /* frames from one periodic frame to the next, or DARN_AUTO */
     double fec; /* parity bytes for each media byte, on the wire; 0 for none, or DARN_AUTO */

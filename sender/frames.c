@@ -12,7 +12,7 @@ static void send_gob(darn_sender *sender, int gob, const darn_importance *rating
 {
     const darn_coded_frame *coded = &sender->pending.coded;
     const darn_plan *plan = darn_sender_plan(sender);
-    const darn_encoded_gob *encoded = &coded->encoded->gobs[gob];
+    const darn_encoded_gob *encoded = &coded->job.encoded->gobs[gob];
     const GArray *slices = encoded->result.slices;
     uint32_t timestamp = darn_rtp_output_timestamp(&sender->output, sender->captured_at);
     bool intra = encoded->reference == DARN_NO_FRAME;
@@ -22,8 +22,10 @@ static void send_gob(darn_sender *sender, int gob, const darn_importance *rating
         .frame = (uint16_t)kept.frame,
         .distance = intra ? 0 : (int)(kept.frame - encoded->reference),
         .gob = gob,
-        .disposable = coded->disposable,
+        .disposable = coded->job.disposable,
         .confirm_at_once = plan->repair == DARN_REPAIR_ACK,
+        .repeats = encoded->result.repeats,
+        .scaled = coded->job.scaled,
     };
 
     for (guint i = 0; i < slices->len; i++) {
@@ -37,7 +39,7 @@ static void send_gob(darn_sender *sender, int gob, const darn_importance *rating
         /* Without knowing the deadline, there is no telling that a packet is better given up. */
         kept.worth = sender->peer.exchanges_status ? darn_worth_of(&media) : 1;
         if (i == 0 && coded->introduces >> gob & 1)
-            media.introduction = darn_frame_encoder_introduction(sender->coder.encoder, gob);
+            media.introduction = sender->coder.introductions[gob];
         bool ends_frame = gob == sender->coder.gobs - 1 && i == slices->len - 1;
         kept.packet = darn_rtp_output_make_media(&sender->output, &media, timestamp, ends_frame,
                                                  &kept.sequence);
@@ -56,7 +58,7 @@ static void count_frame(darn_sender *sender, const darn_coded_frame *coded, darn
     int intra_gobs = 0;
     bool idr = false;
     for (int gob = 0; gob < sender->coder.gobs; gob++) {
-        const darn_encoded_gob *encoded = &coded->encoded->gobs[gob];
+        const darn_encoded_gob *encoded = &coded->job.encoded->gobs[gob];
         intra_gobs += encoded->reference == DARN_NO_FRAME;
         idr |= encoded->position.idr;
         sender->stats.repaired_gobs += coded->repairs >> gob & 1;
@@ -67,9 +69,11 @@ static void count_frame(darn_sender *sender, const darn_coded_frame *coded, darn
         if (observer->gob_coded)
             observer->gob_coded(observer->context, &told);
     }
+    sender->stats.scaled_frames += coded->job.scaled.width > 0;
+    sender->stats.screen_frames += coded->is_screen;
     sender->stats.keyframes += idr;
     sender->stats.intra_frames += intra_gobs > 0;
-    sender->stats.periodic_frames += !coded->disposable;
+    sender->stats.periodic_frames += !coded->job.disposable;
     cost->intra = intra_gobs == sender->coder.gobs;
     darn_rate_control_count_frame(&sender->rate, cost);
 }
@@ -79,6 +83,13 @@ static double loss_frames(const darn_sender *sender)
 {
     double seconds = darn_seconds(darn_sender_plan(sender)->window - sender->history.latency);
     return MAX(seconds * sender->rate.fps, 2);
+}
+
+static double scale_of(const darn_sender *sender)
+{
+    double scale = sender->config.coding.scale;
+    bool is_kept = scale == DARN_AUTO && sender->source.is_screen;
+    return sender->peer.reads_scaled_frames && !is_kept ? scale : 0;
 }
 
 static void plan_frame(darn_sender *sender, darn_frame_id frame, darn_frame_budget budget,
@@ -91,6 +102,9 @@ static void plan_frame(darn_sender *sender, darn_frame_id frame, darn_frame_budg
         .now = now,
         .plan = plan,
         .budget = budget,
+        .ceiling_bytes = sender->congestion.ceiling_bps / 8 / sender->rate.fps,
+        .scale = scale_of(sender),
+        .may_refine = darn_controller_may_refine(&sender->controller),
         .mending = sender->retransmission.mending,
         .resending = sender->retransmission.resending,
         .introduced = sender->receiver.gobs > 0 || !sender->peer.exchanges_status,
@@ -101,6 +115,7 @@ static void plan_frame(darn_sender *sender, darn_frame_id frame, darn_frame_budg
         .overhead_bytes = sender->output.overhead_bytes,
     };
     darn_coder_plan(&sender->coder, &input, &sender->pending.coded);
+    sender->pending.target_bytes = budget.target_bytes;
     sender->pending.loss_frames = loss_frames(sender);
 }
 
@@ -160,11 +175,10 @@ bool darn_sender_plan_picture(darn_sender *sender, int64_t missed, darn_instant 
 static void rate_slices(darn_sender *sender)
 {
     darn_pending_frame *pending = &sender->pending;
-    darn_importance_marker_take_frame(sender->marker, pending->coded.frame, pending->picture,
-                                      &pending->coded, pending->loss_frames);
+    darn_importance_marker_take_frame(sender->marker, &pending->coded, pending->loss_frames);
     g_array_set_size(pending->ratings, 0);
     for (int gob = 0; gob < sender->coder.gobs; gob++) {
-        const GArray *slices = pending->coded.encoded->gobs[gob].result.slices;
+        const GArray *slices = pending->coded.job.encoded->gobs[gob].result.slices;
         for (guint i = 0; i < slices->len; i++) {
             darn_importance rating = darn_importance_marker_rate(
                 sender->marker, gob, &g_array_index(slices, darn_slice, i));
@@ -175,26 +189,49 @@ static void rate_slices(darn_sender *sender)
 
 bool darn_sender_encode_picture(darn_sender *sender, const darn_picture *picture, GError **error)
 {
-    darn_picture_assign(&sender->pending.picture, picture);
-    if (!darn_coder_encode(&sender->coder, picture, &sender->pending.coded, error))
+    if (!darn_coder_encode(&sender->coder, picture, &sender->pending.coded, error) ||
+        (sender->marker &&
+         !darn_importance_marker_follow_size(sender->marker, sender->coder.encoder, error)))
         return false;
     if (sender->marker)
         rate_slices(sender);
     return true;
 }
 
+/* Returns the bytes with which a screen's frame was filled up to its budget. */
+static double pad_frame(darn_sender *sender, const darn_frame_cost *cost, darn_instant now)
+{
+    double spare = sender->pending.target_bytes - cost->bytes - cost->parity_bytes;
+    bool may_pad = darn_sender_adapts(sender) && sender->config.coding.fec != 0 &&
+                   darn_sender_plan(sender)->scheme != DARN_FEC_SCHEME_PET &&
+                   sender->unanswered_since > now - darn_sender_patience(sender);
+    if (!cost->is_screen || spare < sender->pending.target_bytes / 2 || !may_pad ||
+        !darn_idle_probe_update(&sender->idle_probe, &sender->congestion, now))
+        return 0;
+    return darn_fec_encoder_pad(&sender->fec_encoder, spare, now);
+}
+
 void darn_sender_queue_picture(darn_sender *sender, darn_instant now)
 {
     darn_pending_frame *pending = &sender->pending;
     const darn_coded_frame *coded = &pending->coded;
-    darn_duration excess = now - coded->planned_at - sender->history.latency / CODING_SHARE_DIVISOR;
+    darn_duration excess =
+        now - coded->job.planned_at - sender->history.latency / CODING_SHARE_DIVISOR;
     announce_frame(sender, coded->frame,
                    pending->captured_at + (sender->peer.exchanges_status ? MAX(excess, 0) : 0));
+    darn_size size_before = sender->coder.size;
     darn_coder_commit(&sender->coder, coded);
+    sender->stats.size_changes +=
+        sender->rate.has_begun && !darn_size_equal(size_before, sender->coder.size);
+    darn_picture_assign(&pending->picture, coded->job.picture);
     darn_coded_frame_clear(&pending->coded);
     darn_sender_follow_chains(sender);
 
-    darn_frame_cost cost = {.qp = coded->encoded->qp, .disposable = coded->disposable};
+    darn_frame_cost cost = {.qp = coded->job.encoded->qp,
+                            .qp_shift = coded->job.qp_shift,
+                            .is_screen = coded->is_screen,
+                            .quality = coded->job.quality,
+                            .disposable = coded->job.disposable};
     for (int gob = 0; gob < sender->coder.gobs; gob++) {
         if (sender->peer.exchanges_status && coded->repairs >> gob & 1)
             darn_packet_history_give_up_before(&sender->history, gob, coded->frame);
@@ -204,8 +241,9 @@ void darn_sender_queue_picture(darn_sender *sender, darn_instant now)
         send_gob(sender, gob,
                  sender->marker ? &g_array_index(pending->ratings, darn_importance, slices) : NULL,
                  &cost, now);
-        slices += coded->encoded->gobs[gob].result.slices->len;
+        slices += coded->job.encoded->gobs[gob].result.slices->len;
     }
+    cost.parity_bytes += pad_frame(sender, &cost, now);
     count_frame(sender, coded, &cost);
     darn_controller_note_frame(&sender->controller, &cost, sender->rate.qp);
 }

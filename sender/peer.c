@@ -4,7 +4,6 @@ const darn_peer darn_peer_darn = {
     .reads_frame_marks = true,
     .reads_parity = true,
     .reads_rtx_stream = true,
-    .follows_size_changes = true,
     .exchanges_status = true,
     .reports_all_arrivals = true,
 };
@@ -25,6 +24,8 @@ static const char *find_conflict(const darn_peer *peer, const darn_coding *codin
                               coding->repair != DARN_REPAIR_INTRA;
     if (!peer->reads_frame_marks && coding->gobs > 1)
         return "--gobs: a standard player decodes one stream for the whole picture";
+    if (!peer->reads_frame_marks && coding->scale > 0 && coding->scale < 1)
+        return "this --scale: a standard player cannot restore the size; use --size";
     if (!peer->exchanges_status && selects_references)
         return "this --repair: a standard player does not say which pictures it holds; choose "
                "intra or none";

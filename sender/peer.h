@@ -11,8 +11,8 @@ typedef struct {
     bool reads_parity;
     /* RFC 4588. Otherwise a resend is the same packet again. */
     bool reads_rtx_stream;
-    /* A new stream that takes the place of the old, as darn_sender_succeed() makes. */
-    bool follows_size_changes;
+    /* Frames that are smaller than the source. Release 1 does not, so each status says. */
+    bool reads_scaled_frames;
 
     /* It tells its latency and which pictures it holds, and is told of the stream's end. Otherwise
      * every packet that it asks for is taken to be of use, and the stream ends with a BYE. */
@@ -26,7 +26,7 @@ typedef struct {
     bool joins_unannounced;
 } darn_peer;
 
-/* Every release of Darn so far. */
+/* What every release of Darn can do. */
 extern const darn_peer darn_peer_darn;
 
 /* Any RFC 6184 player. Few take a retransmission stream, so it gets one only under `--rtx on`. */

@@ -22,13 +22,13 @@ darn_sender *darn_sender_new(const darn_sender_config *config, darn_instant now,
     sender->config.peer = &sender->peer;
     const darn_coding *coding = &sender->config.coding;
     int gobs = darn_planner_gobs(coding, format);
-    if (!darn_coder_open(&sender->coder, format, coding, peer, gobs, error) ||
-        !darn_controller_open(&sender->controller, coding, format, config->overhead, error))
+    if (!darn_coder_open(&sender->coder, format, coding, peer, gobs, error))
         return NULL;
+    darn_controller_open(&sender->controller, coding, format, config->overhead);
 
     if (coding->importance != DARN_IMPORTANCE_OFF) {
         sender->marker =
-            darn_importance_marker_new(coding->importance, format, &sender->coder, error);
+            darn_importance_marker_new(coding->importance, format, sender->coder.encoder, error);
         if (!sender->marker)
             return NULL;
         sender->pending.ratings = g_array_new(false, false, sizeof(darn_importance));
@@ -79,7 +79,7 @@ void darn_sender_describe(const darn_sender *sender, darn_sdp *sdp)
     sdp->wants_arrival_reports = true;
     sdp->ssrc = sender->output.ssrc;
     sdp->fps = sender->rate.fps;
-    darn_introduction sets = darn_frame_encoder_introduction(sender->coder.encoder, 0);
+    darn_introduction sets = sender->coder.introductions[0];
     g_ptr_array_add(sdp->parameter_sets, g_bytes_new(sets.sps.data, sets.sps.size));
     g_ptr_array_add(sdp->parameter_sets, g_bytes_new(sets.pps.data, sets.pps.size));
 }
@@ -92,6 +92,7 @@ uint32_t darn_sender_timestamp(const darn_sender *sender, darn_instant time)
 void darn_sender_succeed(darn_sender *sender, const darn_sender *predecessor)
 {
     sender->path = predecessor->path;
+    sender->peer.reads_scaled_frames = predecessor->peer.reads_scaled_frames;
     darn_rtp_output_succeed(&sender->output, &predecessor->output);
     darn_congestion_inherit(&sender->congestion, &predecessor->congestion);
     darn_sender_follow_rate(sender);
@@ -125,14 +126,14 @@ void darn_sender_follow_rate(darn_sender *sender)
     darn_pacer_set_rate(&sender->output.pacer, rate_bps, pacing_factor(sender));
 }
 
-void darn_sender_note_coding_time(darn_sender *sender, darn_duration taken)
+void darn_sender_note_source(darn_sender *sender, darn_source_traits source)
 {
-    darn_frame_encoder_note_time(sender->coder.encoder, taken);
+    sender->source = source;
 }
 
-double darn_sender_load(const darn_sender *sender)
+void darn_sender_note_coding_time(darn_sender *sender, darn_duration taken)
 {
-    return darn_preset_min_load(darn_frame_encoder_get_preset(sender->coder.encoder));
+    darn_coder_note_time(&sender->coder, taken, sender->source.keeps_time, sender->captured_at);
 }
 
 void darn_sender_set_repair(darn_sender *sender, darn_repair repair)
@@ -249,9 +250,10 @@ darn_sender_stats darn_sender_get_stats(const darn_sender *sender)
     stats.repair = darn_sender_plan(sender)->repair;
     stats.ptdd = darn_sender_plan(sender)->ptdd;
     stats.gobs = sender->coder.gobs;
+    stats.size = sender->coder.size;
     stats.qp = sender->rate.qp;
     stats.target_bps = (int64_t)(8 * sender->rate.bytes_per_second);
-    stats.preset = darn_frame_encoder_get_preset(sender->coder.encoder)->name;
+    stats.preset = sender->coder.preset;
     stats.rtt = sender->path.rtt;
     stats.loss = darn_loss_estimator_measured(&sender->path.loss);
     return stats;

@@ -23,7 +23,7 @@ typedef struct {
     darn_frame_id reference; /* DARN_NO_FRAME if intra */
     int qp;
     size_t bytes;
-    const darn_picture *reconstruction; /* whole macroblocks; valid during the call */
+    const darn_picture *reconstruction; /* at the coded size, padded; valid during the call */
 } darn_coded_gob;
 
 /* Any member may be NULL. The calls come from within the sender's own functions. */
@@ -42,6 +42,11 @@ typedef struct {
     const darn_peer *peer; /* NULL for Darn */
 } darn_sender_config;
 
+typedef struct {
+    bool is_screen;  /* it keeps its size, since text that is made smaller cannot be read */
+    bool keeps_time; /* it does not wait for a slow encoder, so smaller pictures beat fewer */
+} darn_source_traits;
+
 /* What to tell the user, once, if there are `reference_failures`. */
 #define DARN_REFERENCE_FAILURE_WARNING                                                             \
     "this x264 did not take a stored picture as its reference, so repairs use intra coding and "   \
@@ -49,12 +54,15 @@ typedef struct {
 
 /* Totals since the start, but for the last group. Bytes are counted as on the wire. */
 typedef struct {
-    int64_t frames;             /* frame numbers used: pictures taken, and those missed */
-    int64_t missed_frames;      /* that a live source did not give, or there was no time for */
-    int64_t skipped_frames;     /* pictures left uncoded to stay within the bit rate */
-    int64_t keyframes;          /* frames in which any GOB was an IDR */
-    int64_t intra_frames;       /* frames in which any GOB was intra, IDR or not */
-    int64_t periodic_frames;    /* frames that others may predict from: all, but under RESCU */
+    int64_t frames;          /* frame numbers used: pictures taken, and those missed */
+    int64_t missed_frames;   /* that a live source did not give, or there was no time for */
+    int64_t skipped_frames;  /* pictures left uncoded to stay within the bit rate */
+    int64_t keyframes;       /* frames in which any GOB was an IDR */
+    int64_t intra_frames;    /* frames in which any GOB was intra, IDR or not */
+    int64_t periodic_frames; /* frames that others may predict from: all, but under RESCU */
+    int64_t scaled_frames;   /* coded smaller than the source */
+    int64_t size_changes;
+    int64_t screen_frames;      /* coded as a screen: a part at a time */
     int64_t repaired_gobs;      /* GOBs whose reference was chosen in answer to a loss */
     int64_t reference_failures; /* x264 did not take a stored picture */
     int64_t packets;
@@ -68,6 +76,7 @@ typedef struct {
     darn_repair repair; /* the policy in use, never DARN_REPAIR_AUTO */
     int ptdd;
     int gobs;
+    darn_size size; /* at which the newest frame was coded */
     int qp;
     const char *preset;
     int64_t target_bps; /* what congestion control allows */
@@ -103,12 +112,12 @@ bool darn_sender_encode_picture(darn_sender *sender, const darn_picture *picture
 void darn_sender_queue_picture(darn_sender *sender, darn_instant now);
 void darn_sender_probe_picture(darn_sender *sender, darn_instant now);
 
-/* A live driver says how long encoding and probing took. When time is short the sender gives up
- * the probe, and then, if it is automatic, the preset. */
-void darn_sender_note_coding_time(darn_sender *sender, darn_duration taken);
+/* Tells of the source of the pictures that follow. Until then neither trait holds. */
+void darn_sender_note_source(darn_sender *sender, darn_source_traits source);
 
-/* As darn_preset_min_load(). Above 1, only fewer or smaller pictures can help. */
-double darn_sender_load(const darn_sender *sender);
+/* A live driver says how long encoding and probing took. When time is short the sender gives up
+ * the probe, and then, where they are automatic, the preset and the size. */
+void darn_sender_note_coding_time(darn_sender *sender, darn_duration taken);
 
 /* Makes a new sender's stream the next one after another's, as when the format changes. It starts
  * from what that one knew of the path, and the receiver changes over at once. */

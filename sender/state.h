@@ -3,7 +3,7 @@
 #ifndef DARN_SENDER_STATE_H
 #define DARN_SENDER_STATE_H
 
-#include "sender/congestion/congestion.h"
+#include "sender/congestion/idle_probe.h"
 #include "sender/control/controller.h"
 #include "sender/encode/coder.h"
 #include "sender/importance/importance_marker.h"
@@ -16,14 +16,16 @@
 typedef struct {
     darn_coded_frame coded;
     darn_instant captured_at;
-    double loss_frames; /* for how long a loss in it would show */
-    darn_picture *picture;
-    GArray *ratings; /* of darn_importance: one for each slice, if packets are marked */
+    double target_bytes;   /* as in its budget */
+    double loss_frames;    /* for how long a loss in it would show */
+    darn_picture *picture; /* as it was coded, until it has been probed */
+    GArray *ratings;       /* of darn_importance: one for each slice, if packets are marked */
 } darn_pending_frame;
 
 struct darn_sender {
     darn_sender_config config; /* with the coding as the peer restricts it */
     darn_peer peer;
+    darn_source_traits source;
     darn_duration frame_interval;
     darn_controller controller;
     darn_rate_control rate;
@@ -36,6 +38,7 @@ struct darn_sender {
     darn_rtcp_reporter reporter;
     darn_path path;
     darn_congestion congestion;
+    darn_idle_probe idle_probe;
     darn_report_sampler sampler;
 
     darn_pending_frame pending;

@@ -6,6 +6,7 @@
 #include "common/quality/psnr.h"
 #include "sender/encode/gob_encoder.h"
 #include "sender/encode/rate_control.h"
+#include "sender/encode/spread.h"
 
 /* A trial takes pictures 0 and 1, and the last three. */
 #define TRIAL_FRAMES (DARN_FAR_DISTANCE + 2)
@@ -58,7 +59,8 @@ typedef struct {
 
 struct darn_content_probe {
     darn_gob_encoder *encoder;
-    int picture_rows;
+    darn_ratio frame_rate;
+    darn_size size; /* of the pictures */
     darn_picture *source;
 
     int trials;
@@ -75,24 +77,29 @@ struct darn_content_probe {
     double weight;
 };
 
-darn_content_probe *darn_content_probe_new(const darn_video_format *format, GError **error)
+darn_content_probe *darn_content_probe_new(darn_ratio frame_rate)
 {
-    int rows = darn_macroblocks(format->height);
-    int band_rows = MIN(CLAMP((rows + 2) / 4, MIN_BAND_ROWS, MAX_BAND_ROWS), rows);
-    darn_video_format band = *format;
-    band.width = darn_macroblocks(format->width) * DARN_MACROBLOCK_SIZE;
-    band.height = band_rows * DARN_MACROBLOCK_SIZE;
-    darn_gob_encoder *encoder = darn_gob_encoder_new(&band, PRESET, error);
-    if (!encoder)
-        return NULL;
     darn_content_probe *probe = g_new(darn_content_probe, 1);
-    *probe = (darn_content_probe){
-        .encoder = encoder,
-        .picture_rows = rows,
-        .source = darn_picture_new(band.width, band.height),
-        .step = TRIAL_FRAMES,
-    };
+    *probe = (darn_content_probe){.frame_rate = frame_rate, .step = TRIAL_FRAMES};
     return probe;
+}
+
+/* What was learnt at another size stays in use, since it is mostly ratios. */
+static bool follow_size(darn_content_probe *probe, darn_size size)
+{
+    if (darn_size_equal(size, probe->size))
+        return probe->encoder != NULL;
+    int rows = darn_macroblocks(size.height);
+    int band_rows = MIN(CLAMP((rows + 2) / 4, MIN_BAND_ROWS, MAX_BAND_ROWS), rows);
+    darn_video_format band =
+        darn_video_format_make(size.width, band_rows * DARN_MACROBLOCK_SIZE, probe->frame_rate);
+    darn_gob_encoder_free(probe->encoder);
+    darn_picture_unref(probe->source);
+    probe->encoder = darn_gob_encoder_new(&band, PRESET, DARN_QP_PER_FRAME, NULL);
+    probe->source = darn_picture_new(band.width, band.height);
+    probe->size = size;
+    probe->step = TRIAL_FRAMES;
+    return probe->encoder != NULL;
 }
 
 void darn_content_probe_free(darn_content_probe *probe)
@@ -107,20 +114,20 @@ void darn_content_probe_free(darn_content_probe *probe)
     g_free(probe);
 }
 
-/* Steps of the golden ratio cover the picture evenly after any number of trials. */
 static int band_top(const darn_content_probe *probe)
 {
-    double place = fmod(0.4 + probe->trials * (sqrt(5) - 1) / 2, 1);
-    int places = probe->picture_rows - darn_macroblocks(probe->source->height) + 1;
-    return (int)(place * places) * DARN_MACROBLOCK_SIZE;
+    int places = darn_macroblocks(probe->size.height) - darn_macroblocks(probe->source->height) + 1;
+    return darn_spread(probe->trials, places) * DARN_MACROBLOCK_SIZE;
 }
 
 /* Keeps the reconstruction in `*kept`, if that is given. */
 static outcome encode(darn_content_probe *probe, const darn_picture *reference, int qp_offset,
                       darn_picture **kept)
 {
-    darn_gob_request request = {
-        probe->source, reference, {.distance = 1}, probe->qp + qp_offset, 0};
+    darn_gob_request request = {.source = probe->source,
+                                .reference = reference,
+                                .position.distance = 1,
+                                .qp = probe->qp + qp_offset};
     darn_gob_result result = {0};
     outcome measured = {0};
     if (darn_gob_encoder_encode(probe->encoder, &request, &result)) {
@@ -187,6 +194,8 @@ static void try_picture(darn_content_probe *probe, int step)
 void darn_content_probe_offer(darn_content_probe *probe, const darn_picture *picture, int qp,
                               darn_duration interval, darn_instant now)
 {
+    if (!follow_size(probe, darn_picture_size(picture)))
+        return;
     if (probe->step == TRIAL_FRAMES) {
         if (probe->trials >= FIRST_TRIALS && now - probe->began_at < interval)
             return;

@@ -12,10 +12,10 @@
 
 typedef struct darn_content_probe darn_content_probe;
 
-darn_content_probe *darn_content_probe_new(const darn_video_format *format, GError **error);
+darn_content_probe *darn_content_probe_new(darn_ratio frame_rate);
 void darn_content_probe_free(darn_content_probe *probe);
 
-/* Offers each picture as it is sent, with the QP of a periodic frame. A trial starts when
+/* Offers each picture as x264 was given it, with the QP of a periodic frame. A trial starts when
  * `interval` has passed since the last, or sooner while parts of the picture have not had one. */
 void darn_content_probe_offer(darn_content_probe *probe, const darn_picture *picture, int qp,
                               darn_duration interval, darn_instant now);

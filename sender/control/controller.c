@@ -2,12 +2,20 @@
 
 #include <math.h>
 
+#include "common/quality/psnr.h"
 #include "sender/control/rescu_planner.h"
 
 #define INTERVAL (250 * DARN_MILLISECOND)
 
 /* The newest frame's weight in the means of recent ones. */
 #define FRAME_WEIGHT 0.04
+
+/* A flat picture has no error, and is taken to have this. */
+#define MIN_MSE 0.05
+
+/* The finer band takes this share of a still picture's bytes, and of another's in proportion to the
+ * square of what lasts. It is a fit to what a PTDD of 2 costs nine clips on a clean link. */
+#define STILL_SWEEP_SHARE 0.5
 
 /* A packet whose loss would go unseen gets this much of the parity of one whose loss would show. */
 #define UNSEEN_PROTECTION 0.5
@@ -26,8 +34,8 @@ static bool leaves_a_choice(const darn_coding *coding)
            (coding->repair == DARN_REPAIR_RESCU && coding->ptdd == DARN_AUTO);
 }
 
-bool darn_controller_open(darn_controller *controller, const darn_coding *coding,
-                          const darn_video_format *format, darn_overhead overhead, GError **error)
+void darn_controller_open(darn_controller *controller, const darn_coding *coding,
+                          const darn_video_format *format, darn_overhead overhead)
 {
     darn_decision decision = darn_decision_make(coding, format, overhead);
     *controller = (darn_controller){
@@ -37,10 +45,8 @@ bool darn_controller_open(darn_controller *controller, const darn_coding *coding
         .periodic_bytes = decision.content.frame_bytes,
         .forecast_bytes = decision.content.frame_bytes,
     };
-    if (!leaves_a_choice(coding))
-        return true;
-    controller->probe = darn_content_probe_new(format, error);
-    return controller->probe != NULL;
+    if (leaves_a_choice(coding))
+        controller->probe = darn_content_probe_new(format->frame_rate);
 }
 
 void darn_controller_close(darn_controller *controller)
@@ -59,6 +65,43 @@ void darn_controller_set_repair(darn_controller *controller, darn_repair repair)
         coding->rescu = DARN_RESCU_AUTO;
     }
     controller->decided_at = DARN_LONG_AGO;
+}
+
+bool darn_controller_may_refine(const darn_controller *controller)
+{
+    const darn_coding *coding = &controller->coding;
+    bool has_chain = coding->repair == DARN_REPAIR_AUTO || coding->repair == DARN_REPAIR_NACK ||
+                     coding->repair == DARN_REPAIR_NONE;
+    return has_chain && coding->ptdd <= 1 && coding->rescu == DARN_RESCU_AUTO;
+}
+
+/* A screen is built up over many frames. One that is disposable, or that reaches back past others,
+ * would throw that work away. */
+static darn_coding open_choices(const darn_controller *controller)
+{
+    darn_coding coding = controller->coding;
+    if (controller->is_screen && coding.repair == DARN_REPAIR_AUTO)
+        coding.repair = DARN_REPAIR_NACK;
+    return coding;
+}
+
+/* The probe gives the ratios, and the stream itself the level. */
+static darn_content read_content(const darn_controller *controller)
+{
+    const darn_frame_quality *quality = &controller->quality;
+    darn_content content = controller->is_screen
+                               ? darn_content_typical(controller->forecast_bytes)
+                               : darn_content_probe_read(controller->probe, controller->qp,
+                                                         controller->forecast_bytes);
+    double mse = quality->coding_mse + quality->floor_mse;
+    if (controller->is_screen)
+        content.concealment_mse = quality->change_mse;
+    if (mse == 0)
+        return content;
+    content.psnr_db = darn_psnr_from_mse(mse) + controller->forecast_lost_db;
+    content.floor_share = quality->floor_mse / mse;
+    content.sweep_share = STILL_SWEEP_SHARE * pow(quality->lasting_share, 2);
+    return content;
 }
 
 static void decide_as_the_paper(darn_controller *controller)
@@ -92,14 +135,13 @@ bool darn_controller_update(darn_controller *controller, const darn_path *path, 
     decision->conditions.rtt_spread_s = darn_seconds(path->rtt_spread);
     decision->conditions.latency_s = darn_seconds(latency);
     if (controller->probe)
-        decision->content =
-            darn_content_probe_read(controller->probe, controller->qp, controller->forecast_bytes);
+        decision->content = read_content(controller);
 
+    darn_coding coding = open_choices(controller);
     if (controller->coding.rescu != DARN_RESCU_AUTO)
         decide_as_the_paper(controller);
     else
-        darn_decision_revise(decision, &controller->coding,
-                             controller->decided_at == DARN_LONG_AGO);
+        darn_decision_revise(decision, &coding, controller->decided_at == DARN_LONG_AGO);
     share_by_visibility(&decision->plan, controller->unseen_share);
     controller->decided_at = now;
     return true;
@@ -112,11 +154,26 @@ void darn_controller_note_frame(darn_controller *controller, const darn_frame_co
         controller->unseen_share +=
             (cost->unseen_bytes / cost->bytes - controller->unseen_share) / 8;
     }
+    if (cost->is_screen != controller->is_screen) {
+        controller->is_screen = cost->is_screen;
+        controller->decided_at = DARN_LONG_AGO;
+        controller->frames = 0;
+    }
+    controller->qp += cost->qp_shift;
     /* The first frames count for more, since the QP is still finding its level. */
     double weight = fmax(2.0 / (double)(++controller->frames + 1), FRAME_WEIGHT);
     controller->qp += weight * (qp - controller->qp);
     controller->forecast_bytes +=
         weight * (controller->decision.chosen.forecast.frame_bytes - controller->forecast_bytes);
+    controller->forecast_lost_db +=
+        weight * (controller->decision.chosen.forecast.coding_db - controller->forecast_lost_db);
+    darn_frame_quality *mean = &controller->quality;
+    /* The aim is a mean of decibels, which a scene cut sways less than it does a mean of errors. */
+    mean->coding_mse =
+        pow(mean->coding_mse, 1 - weight) * pow(fmax(cost->quality.coding_mse, MIN_MSE), weight);
+    mean->lasting_share += weight * (cost->quality.lasting_share - mean->lasting_share);
+    mean->floor_mse += weight * (cost->quality.floor_mse - mean->floor_mse);
+    mean->change_mse += weight * (cost->quality.change_mse - mean->change_mse);
     controller->newest_qp = qp;
 }
 
@@ -124,7 +181,9 @@ void darn_controller_probe(darn_controller *controller, const darn_picture *pict
                            darn_instant now)
 {
     bool clean = controller->decision.conditions.channel.loss < CLEAN_LOSS;
-    if (controller->probe)
+    if (controller->is_screen)
+        darn_controller_pause_probe(controller);
+    else if (controller->probe)
         darn_content_probe_offer(controller->probe, picture, controller->newest_qp,
                                  clean ? CLEAN_PROBE_INTERVAL : PROBE_INTERVAL, now);
 }

@@ -20,16 +20,22 @@ typedef struct {
     double unseen_share; /* of their bytes, in DARN_CLASS_UNSEEN */
     double qp;
     int newest_qp;
-    double forecast_bytes; /* what the plans that they were coded under allowed a frame */
+    bool is_screen;
+    darn_frame_quality quality; /* of all recent frames */
+    double forecast_bytes;      /* what the plans that they were coded under allowed a frame */
+    double forecast_lost_db;    /* and what they expected their kinds of frame to cost */
 } darn_controller;
 
-bool darn_controller_open(darn_controller *controller, const darn_coding *coding,
-                          const darn_video_format *format, darn_overhead overhead, GError **error);
+void darn_controller_open(darn_controller *controller, const darn_coding *coding,
+                          const darn_video_format *format, darn_overhead overhead);
 
 /* Accepts a zeroed controller. */
 void darn_controller_close(darn_controller *controller);
 
 void darn_controller_set_repair(darn_controller *controller, darn_repair repair);
+
+/* Whether the plan can be one in which each frame predicts from the one before. */
+bool darn_controller_may_refine(const darn_controller *controller);
 
 /* Decides again if it is time to, and returns whether it did. */
 bool darn_controller_update(darn_controller *controller, const darn_path *path, double bitrate_bps,

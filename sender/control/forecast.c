@@ -159,6 +159,7 @@ static darn_frame_kind kind_at(double distance, bool disposable, const darn_cont
 /* Against a frame at distance 1 and the periodic frames' QP. */
 typedef struct {
     double periodic;
+    double novelty;    /* the same without the finer band, whose loss hardly shows */
     double disposable; /* the mean of those between */
     double mean;
     double lost_db;
@@ -171,12 +172,17 @@ static frame_sizes sizes_of(const darn_choice *choice, const darn_conditions *co
     darn_frame_kind periodic = kind_at(
         choice->repair == DARN_REPAIR_ACK ? feedback_frames(conditions) : ptdd, false, content);
     frame_sizes sizes = {.periodic = periodic.size,
+                         .novelty = periodic.size,
                          .lost_db = periodic.lost_db / ptdd + (ptdd > 1 ? UNEVEN_DB : 0)};
     for (int distance = 1; distance < ptdd; distance++) {
         darn_frame_kind between = kind_at(distance, true, content);
         sizes.disposable += between.size / (ptdd - 1);
         sizes.lost_db += between.lost_db / ptdd;
     }
+    /* Only periodic frames carry the finer band, and each a wider one. */
+    double rest = ptdd > 1 ? 1 - content->sweep_share : 1;
+    sizes.periodic = rest * sizes.periodic + (1 - rest) * ptdd;
+    sizes.disposable *= rest;
     sizes.mean = (sizes.periodic + (ptdd - 1) * sizes.disposable) / ptdd;
     return sizes;
 }
@@ -208,6 +214,13 @@ static double repair_share(const darn_choice *choice, darn_residual residual, do
     return residual.damaged / exposure * (size - 1);
 }
 
+/* The PSNR once the coding error, but not the floor under it, has fallen by so many decibels. */
+static double psnr_after(double gain_db, const darn_content *content)
+{
+    double share = content->floor_share;
+    return content->psnr_db - 10 * log10(share + (1 - share) * pow(10, -gain_db / 10));
+}
+
 darn_forecast darn_forecast_of(const darn_choice *choice, const darn_conditions *conditions,
                                const darn_content *content)
 {
@@ -237,15 +250,17 @@ darn_forecast darn_forecast_of(const darn_choice *choice, const darn_conditions 
 
     unit_bytes /=
         1 + repair_share(choice, chain, exposure, conditions, content) / (1 + choice->fec);
-    double clean_db = content->psnr_db - sizes.lost_db +
-                      content->db_per_log_bytes * log(unit_bytes / content->frame_bytes);
+    double clean_db = psnr_after(
+        content->db_per_log_bytes * log(unit_bytes / content->frame_bytes) - sizes.lost_db,
+        content);
     /* A larger frame holds more that concealment cannot know. */
     double lost_db =
-        chain.damaged * damage_db(chain.holes * sizes.periodic, clean_db, content) +
+        chain.damaged * damage_db(chain.holes * sizes.novelty, clean_db, content) +
         between * own.damaged * (1 - chain.damaged) * damage_db(own.holes, clean_db, content);
     return (darn_forecast){
         .psnr_db = clean_db - lost_db,
         .damage_db = lost_db,
+        .coding_db = content->psnr_db - psnr_after(-sizes.lost_db, content),
         .damaged = chain.damaged + between * own.damaged * (1 - chain.damaged),
         .media_share = unit_bytes * sizes.mean / frame_bytes,
         .frame_bytes = unit_bytes,

@@ -32,7 +32,10 @@ typedef struct {
 typedef struct {
     double psnr_db; /* at this many bytes of slices a frame, each predicted from the one before */
     double frame_bytes;
-    double db_per_log_bytes;    /* what a bit taken from the media costs */
+    double db_per_log_bytes; /* what a bit taken from the media costs */
+    double
+        floor_share; /* of the error there, which comes of scaling and noise and no rate removes */
+    double sweep_share;         /* of those bytes, that go on coding what lasts more finely */
     double intra_size;          /* an intra frame's, against such a frame's */
     darn_frame_kind far;        /* predicted from DARN_FAR_DISTANCE frames before */
     darn_frame_kind disposable; /* coded coarser, as RESCU's frames between are */
@@ -59,6 +62,7 @@ typedef struct {
 typedef struct {
     double psnr_db;      /* the mean over all frames */
     double damage_db;    /* what damage takes from it */
+    double coding_db;    /* what distant references and coarser frames do */
     double damaged;      /* the share of frames that show some */
     double media_share;  /* of the bit rate, that is left for slices of ordinary frames */
     double frame_bytes;  /* of slices, were a frame predicted from the one before at that QP */

@@ -1,5 +1,6 @@
 #include "sender/encode/frame_encoder.h"
 
+#include "common/scale.h"
 #include "common/workers.h"
 
 /* After these, a frame is sent over its budget and the frames that follow pay for it. */
@@ -14,7 +15,9 @@ typedef struct {
 } band_coder;
 
 struct darn_frame_encoder {
-    darn_gob_layout layout;
+    darn_video_format source;
+    darn_qp_mode mode;
+    darn_gob_layout layout; /* at the present size */
     band_coder bands[DARN_MAX_GOBS];
     darn_preset preset;
     darn_workers *workers;
@@ -26,9 +29,9 @@ struct darn_frame_encoder {
 };
 
 static bool open_band(band_coder *band, const darn_video_format *format, const char *preset,
-                      GError **error)
+                      darn_qp_mode mode, GError **error)
 {
-    band->encoder = darn_gob_encoder_new(format, preset, error);
+    band->encoder = darn_gob_encoder_new(format, preset, mode, error);
     if (!band->encoder)
         return false;
     band->source = darn_picture_new(darn_macroblocks(format->width) * DARN_MACROBLOCK_SIZE,
@@ -40,8 +43,34 @@ static bool open_band(band_coder *band, const darn_video_format *format, const c
     return true;
 }
 
+static void close_band(band_coder *band)
+{
+    g_clear_pointer(&band->encoder, darn_gob_encoder_free);
+    g_clear_pointer(&band->source, darn_picture_unref);
+    g_clear_pointer(&band->sps, g_byte_array_unref);
+    g_clear_pointer(&band->pps, g_byte_array_unref);
+}
+
+bool darn_frame_encoder_resize(darn_frame_encoder *encoder, darn_size size, GError **error)
+{
+    darn_gob_layout *layout = &encoder->layout;
+    if (darn_size_equal(size, (darn_size){layout->width, layout->height}))
+        return true;
+    darn_video_format format = encoder->source;
+    layout->width = format.width = size.width;
+    layout->height = format.height = size.height;
+    darn_preset_resize(&encoder->preset, size);
+    for (int gob = 0; gob < layout->gobs; gob++) {
+        close_band(&encoder->bands[gob]);
+        format.height = darn_gob_height(layout, gob);
+        if (!open_band(&encoder->bands[gob], &format, encoder->preset.name, encoder->mode, error))
+            return false;
+    }
+    return true;
+}
+
 darn_frame_encoder *darn_frame_encoder_new(const darn_video_format *format, int gobs,
-                                           const char *preset, GError **error)
+                                           const char *preset, darn_qp_mode mode, GError **error)
 {
     if (gobs > darn_macroblocks(format->height)) {
         darn_refuse(error, "a picture %d high has room for at most %d GOBs, not %d", format->height,
@@ -49,15 +78,13 @@ darn_frame_encoder *darn_frame_encoder_new(const darn_video_format *format, int 
         return NULL;
     }
     g_autoptr(darn_frame_encoder) encoder = g_new0(darn_frame_encoder, 1);
-    encoder->layout = (darn_gob_layout){format->width, format->height, gobs};
+    encoder->source = *format;
+    encoder->mode = mode;
+    encoder->layout.gobs = gobs;
     encoder->preset = darn_preset_make(preset, format);
     encoder->workers = darn_workers_new(1);
-    for (int gob = 0; gob < gobs; gob++) {
-        darn_video_format band_format = *format;
-        band_format.height = darn_gob_height(&encoder->layout, gob);
-        if (!open_band(&encoder->bands[gob], &band_format, encoder->preset.name, error))
-            return NULL;
-    }
+    if (!darn_frame_encoder_resize(encoder, (darn_size){format->width, format->height}, error))
+        return NULL;
     return g_steal_pointer(&encoder);
 }
 
@@ -66,11 +93,7 @@ void darn_frame_encoder_free(darn_frame_encoder *encoder)
     if (!encoder)
         return;
     for (int gob = 0; gob < encoder->layout.gobs; gob++) {
-        band_coder *band = &encoder->bands[gob];
-        darn_gob_encoder_free(band->encoder);
-        darn_picture_unref(band->source);
-        g_clear_pointer(&band->sps, g_byte_array_unref);
-        g_clear_pointer(&band->pps, g_byte_array_unref);
+        close_band(&encoder->bands[gob]);
         darn_gob_result_clear(&encoder->frame.gobs[gob].result);
     }
     darn_workers_free(encoder->workers);
@@ -126,6 +149,14 @@ static darn_stream_position next_position(darn_stream_position last, darn_refere
     };
 }
 
+/* The part of a plan that starts at a macroblock. */
+static darn_macroblock_plan plan_from(darn_macroblock_plan plan, int first)
+{
+    plan.qp_offsets = plan.qp_offsets ? plan.qp_offsets + first : NULL;
+    plan.held = plan.held ? plan.held + first : NULL;
+    return plan;
+}
+
 static void encode_gob(void *context, int gob)
 {
     darn_frame_encoder *encoder = context;
@@ -136,17 +167,24 @@ static void encode_gob(void *context, int gob)
     /* A band that needs no padding is read where it lies. */
     int top = darn_gob_top(&encoder->layout, gob);
     darn_picture source = *band->source;
-    if (source.width == encoder->layout.width && top + source.height <= encoder->layout.height)
+    if (source.width == encoder->picture->width && top + source.height <= encoder->picture->height)
         source = darn_picture_view_band(encoder->picture, top, source.height);
     else
         darn_picture_cut_band(&source, encoder->picture, top);
 
+    darn_gob_layout source_layout = {encoder->source.width, encoder->source.height,
+                                     encoder->layout.gobs};
+    g_autoptr(darn_picture) sized =
+        darn_scaled_gob(reference ? reference->picture : NULL, darn_picture_size(&source),
+                        darn_gob_size(&source_layout, gob));
     darn_gob_request request = {
         .source = &source,
-        .reference = reference ? reference->picture : NULL,
+        .reference = sized,
         .position = encoded->position,
         .qp = encoder->frame.qp,
         .slice_bytes = encoder->request->slice_bytes,
+        .plan = plan_from(encoder->request->plan,
+                          darn_macroblocks(top) * darn_macroblocks(source.width)),
     };
     band->failed = !darn_gob_encoder_encode(band->encoder, &request, &encoded->result);
     bool predicted = reference && !encoded->result.reference_failed;
@@ -192,7 +230,7 @@ const darn_encoded_frame *darn_frame_encoder_encode(darn_frame_encoder *encoder,
     darn_encoded_frame *frame = &encoder->frame;
     encoder->picture = picture;
     encoder->request = request;
-    for (int gob = 0; gob < encoder->layout.gobs; gob++)
+    for (int gob = 0; gob < encoder->layout.gobs && !request->is_retry; gob++)
         frame->gobs[gob].position =
             next_position(frame->gobs[gob].position, request->references[gob]);
 

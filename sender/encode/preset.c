@@ -12,39 +12,68 @@
 #define FIRST_PATIENCE_FRAMES 30
 #define MAX_PATIENCE_FRAMES 2000
 
-/* Up to VGA at 30 frames a second, any machine has time for `faster`. */
+/* Up to VGA at 30 frames a second, any machine has time for `faster`, and at half of that for more.
+ */
+#define TINY_SAMPLES_PER_SECOND 5e6
 #define SMALL_SAMPLES_PER_SECOND 10e6
 
 /* With a single reference, `fast` and `medium` cost more than `faster` and gain nothing on it. */
 static const struct {
     const char *name;
     double cost;
+    double gain_db;
     darn_duration max_time; /* that its gain is worth, since coding adds to the delay */
 } rungs[] = {
-    {"superfast", 0.8, DARN_SECOND},
-    {"veryfast", 1, DARN_SECOND},
-    {"faster", 1.6, 9 * DARN_MILLISECOND},
-    {"slow", 4.5, 3 * DARN_MILLISECOND},
+    {"superfast", 0.8, -0.5, DARN_SECOND},
+    {"veryfast", 1, 0, DARN_SECOND},
+    {"faster", 1.6, 0.4, 9 * DARN_MILLISECOND},
+    {DARN_PRESET_THOROUGH, 2.6, 0.7, 6 * DARN_MILLISECOND},
+    {"slow", 4.5, 0.8, 3 * DARN_MILLISECOND},
 };
 
 enum {
     VERYFAST = 1,
     FASTER,
+    THOROUGH,
 };
+
+static int first_rung(darn_size size, darn_duration frame_interval)
+{
+    double samples_per_second = size.width * size.height / darn_seconds(frame_interval);
+    if (samples_per_second <= TINY_SAMPLES_PER_SECOND)
+        return THOROUGH;
+    return samples_per_second <= SMALL_SAMPLES_PER_SECOND ? FASTER : VERYFAST;
+}
 
 darn_preset darn_preset_make(const char *name, const darn_video_format *format)
 {
-    double samples_per_second = darn_video_format_fps(format) * format->width * format->height;
+    darn_duration frame_interval = darn_video_format_duration(format, 1);
     darn_preset preset = {
         .fixed = !g_str_equal(name, DARN_PRESET_AUTO),
         .probes = true,
-        .rung = samples_per_second <= SMALL_SAMPLES_PER_SECOND ? FASTER : VERYFAST,
-        .frame_interval = darn_video_format_duration(format, 1),
+        .rung = first_rung((darn_size){format->width, format->height}, frame_interval),
+        .frame_interval = frame_interval,
         .patience_frames = FIRST_PATIENCE_FRAMES,
     };
     preset.first_rung = preset.rung;
     preset.name = preset.fixed ? name : rungs[preset.rung].name;
     return preset;
+}
+
+/* A preset that has had to give way climbs back by itself, if the new size leaves the time. */
+void darn_preset_resize(darn_preset *preset, darn_size size)
+{
+    int first = first_rung(size, preset->frame_interval);
+    preset->rung = preset->rung < preset->first_rung ? MIN(preset->rung, first) : first;
+    preset->first_rung = first;
+    preset->frames = 0;
+    if (!preset->fixed)
+        preset->name = rungs[preset->rung].name;
+}
+
+double darn_preset_gain_db(const darn_preset *preset, darn_size size)
+{
+    return preset->fixed ? 0 : rungs[first_rung(size, preset->frame_interval)].gain_db;
 }
 
 /* The time that a rung is expected to take, over what it may. */

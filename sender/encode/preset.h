@@ -4,9 +4,12 @@
 #ifndef DARN_SENDER_ENCODE_PRESET_H
 #define DARN_SENDER_ENCODE_PRESET_H
 
+#include "common/picture.h"
 #include "common/video_format.h"
 
 #define DARN_PRESET_AUTO "auto"
+/* Darn's own, between x264's `faster` and `slow`. */
+#define DARN_PRESET_THOROUGH "thorough"
 
 typedef struct {
     const char *name; /* in use */
@@ -23,6 +26,12 @@ typedef struct {
 /* An automatic preset starts from the size and frame rate alone, and stays there until it is told
  * of times. That keeps the lab repeatable. */
 darn_preset darn_preset_make(const char *name, const darn_video_format *format);
+
+/* Carries on with pictures of another size. */
+void darn_preset_resize(darn_preset *preset, darn_size size);
+
+/* What the preset for that size gains over `veryfast`, at the same rate. */
+double darn_preset_gain_db(const darn_preset *preset, darn_size size);
 
 /* Takes how long a frame took to code, by the wall clock. Returns whether `name` has changed. */
 bool darn_preset_note_time(darn_preset *preset, darn_duration taken);

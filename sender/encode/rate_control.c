@@ -10,13 +10,16 @@
 #define QP_PER_OCTAVE 6.0
 
 /* A debt is spread over this many frames. Fewer make the QP jitter, which costs quality. */
-#define PAYBACK_FRAMES 8.0
+#define PAYBACK_FRAMES 16.0
+#define TIGHT_PAYBACK_FRAMES 8.0
+/* A screen has no QP to keep steady, and spends its credit at once when something changes. */
+#define SCREEN_PAYBACK_FRAMES 3.0
 
 /* Unused rate is saved up to here, and the controller aims to keep a little of it, so that a run
  * ends without debt. */
 #define CREDIT_FRAMES 3.0
 #define TIGHT_CREDIT_FRAMES 1.0
-#define KEPT_CREDIT 0.2
+#define KEPT_CREDIT 0.1
 /* Under RESCU the small frames must also save up for the large one. */
 #define MAX_CREDIT_FRAMES 6.0
 
@@ -73,7 +76,7 @@ static double frame_share(const darn_rate_control *control)
     return control->bytes_per_second / control->fps * control->spacing;
 }
 
-static bool has_begun(const darn_rate_control *control)
+static bool knows_complexity(const darn_rate_control *control)
 {
     return control->complexity[false] > 0;
 }
@@ -88,7 +91,7 @@ static double credit_bytes(const darn_rate_control *control, const darn_plan *pl
 static void drain(darn_rate_control *control, const darn_plan *plan, darn_instant now)
 {
     double drained = control->bytes_per_second * darn_seconds(now - control->drained_at);
-    double max_credit = has_begun(control) ? credit_bytes(control, plan) : 0;
+    double max_credit = control->has_begun ? credit_bytes(control, plan) : 0;
     control->debt_bytes = fmax(control->debt_bytes - drained, -max_credit);
     control->drained_at = now;
 }
@@ -112,7 +115,8 @@ static double mean_weight(const darn_rate_control *control, const darn_plan *pla
  * pacer can keep up. */
 static double min_room(const darn_rate_control *control, const darn_plan *plan)
 {
-    double shares = has_begun(control) && !control->is_tight ? 1 / mean_weight(control, plan) : 1;
+    double shares =
+        knows_complexity(control) && !control->is_tight ? 1 / mean_weight(control, plan) : 1;
     return CLAMP(shares + 0.5, 1.5, DARN_PACING_FACTOR) * frame_share(control);
 }
 
@@ -123,7 +127,7 @@ static int qp_for(const darn_rate_control *control, const darn_plan *plan, doubl
     double mean = periodic * mean_weight(control, plan);
     int qp = (int)lround(QP_PER_OCTAVE * log2(mean / bytes));
     /* Far from the target, as after a scene cut, catching up matters more than smoothness. */
-    int max_fall = MAX(MAX_QP_FALL + plan->ptdd / 3, (control->qp - qp) / 3);
+    int max_fall = MAX(MAX_QP_FALL + plan->ptdd / 3, (control->qp - qp) / 2);
     int max_rise = MAX(MAX_QP_RISE, (qp - control->qp) / 2);
     qp = CLAMP(qp, control->qp - max_fall, control->qp + max_rise);
     return CLAMP(qp, DARN_MIN_QP, DARN_MAX_QP);
@@ -139,19 +143,25 @@ darn_frame_budget darn_rate_control_plan(darn_rate_control *control, const darn_
     darn_frame_budget budget = {
         .skip = control->debt_bytes >
                 fmax((room_seconds + SKIP_DEBT_SECONDS) * control->bytes_per_second, share),
+        .is_in_debt = control->debt_bytes > 0,
         .qp = control->qp,
         .max_bytes =
             fmax(room - fmax(control->debt_bytes, 0), share / 2) / (1 + plan->periodic_fec),
     };
-    if (!has_begun(control)) {
-        /* The first picture is the base of many, so its parity is not taken out of it. */
+    /* The first picture is the base of many, so its parity is not taken out of it. */
+    if (!control->has_begun)
         budget.max_bytes = room - fmin(control->debt_bytes, room / 2);
+    double spare = share - control->extra_per_frame - control->debt_bytes / SCREEN_PAYBACK_FRAMES;
+    budget.target_bytes = control->has_begun
+                              ? fmin(spare / (1 + plan->periodic_fec), budget.max_bytes)
+                              : budget.max_bytes / 2;
+    if (!knows_complexity(control)) {
         budget.min_bytes = 0.7 * budget.max_bytes;
         return budget;
     }
     double excess = control->debt_bytes + KEPT_CREDIT * credit_bytes(control, plan);
-    double target =
-        share - control->extra_per_frame - excess / fmax(PAYBACK_FRAMES, 2 * plan->ptdd);
+    double payback = control->is_tight ? TIGHT_PAYBACK_FRAMES : PAYBACK_FRAMES;
+    double target = share - control->extra_per_frame - excess / fmax(payback, 2 * plan->ptdd);
     budget.qp = qp_for(control, plan, fmax(target, share / 8));
     return budget;
 }
@@ -165,8 +175,11 @@ int darn_frame_budget_retry_qp(const darn_frame_budget *budget, int qp, double b
     return CLAMP(qp, DARN_MIN_QP, DARN_MAX_QP);
 }
 
-void darn_rate_control_count_frame(darn_rate_control *control, const darn_frame_cost *cost)
+static void learn_complexity(darn_rate_control *control, const darn_frame_cost *cost)
 {
+    control->qp += cost->qp_shift;
+    control->complexity[false] *= exp2(cost->qp_shift / QP_PER_OCTAVE);
+    control->complexity[true] *= exp2(cost->qp_shift / QP_PER_OCTAVE);
     int qp = cost->qp - (cost->disposable ? DARN_DISPOSABLE_QP_OFFSET : 0);
     double complexity = cost->bytes * exp2(qp / QP_PER_OCTAVE);
     double *expected = &control->complexity[cost->disposable];
@@ -178,6 +191,17 @@ void darn_rate_control_count_frame(darn_rate_control *control, const darn_frame_
     control->last_was_intra = cost->intra;
     if (!cost->disposable)
         control->qp = qp;
+}
+
+void darn_rate_control_count_frame(darn_rate_control *control, const darn_frame_cost *cost)
+{
+    if (cost->is_screen) {
+        control->complexity[false] = control->complexity[true] = 0;
+        control->qp = cost->qp;
+    } else {
+        learn_complexity(control, cost);
+    }
+    control->has_begun = true;
     control->debt_bytes += cost->bytes + cost->parity_bytes;
     control->extra_per_frame += EXTRA_WEIGHT * (control->extra_bytes - control->extra_per_frame);
     control->extra_bytes = 0;
@@ -186,7 +210,7 @@ void darn_rate_control_count_frame(darn_rate_control *control, const darn_frame_
 void darn_rate_control_count_extra(darn_rate_control *control, double bytes)
 {
     control->debt_bytes += bytes;
-    if (has_begun(control))
+    if (control->has_begun)
         control->extra_bytes += bytes;
 }
 

@@ -28,16 +28,27 @@ typedef struct {
      * until there has been such a frame. */
     double complexity[2];
     int qp; /* of the last periodic frame */
+    bool has_begun;
     bool last_was_intra;
 } darn_rate_control;
 
 /* What a frame may cost on the wire, headers included. */
 typedef struct {
     bool skip; /* the debt is too deep for any frame */
+    bool is_in_debt;
     int qp;
+    double target_bytes; /* for a frame that can be cut to any size */
     double max_bytes;
     double min_bytes; /* 0, unless the QP is a mere guess */
 } darn_frame_budget;
+
+/* How near a frame came to its source, in mean squared errors of the luma. */
+typedef struct {
+    double coding_mse; /* which more bits would lessen */
+    double floor_mse;  /* of scaling and of removing noise, which they would not */
+    double change_mse; /* of a screen: from its reference, and so what losing the frame would add */
+    double lasting_share; /* of the coding error, that the next frame inherits */
+} darn_frame_quality;
 
 /* What a frame did cost. */
 typedef struct {
@@ -45,6 +56,9 @@ typedef struct {
     double bytes;
     double unseen_bytes; /* the part of them in DARN_CLASS_UNSEEN */
     double parity_bytes;
+    int qp_shift;   /* by which a change of size moved its QP */
+    bool is_screen; /* it was cut to its budget, so its size says nothing of its QP */
+    darn_frame_quality quality;
     bool intra;
     bool disposable;
 } darn_frame_cost;

@@ -7,6 +7,8 @@
 #define USUAL_VISIBILITY 0.5
 
 struct darn_importance_marker {
+    darn_importance_models models;
+    darn_video_format format; /* at the coded size */
     darn_gob_layout layout;
     darn_visibility_rater *rater; /* either may be NULL */
     darn_psnr_annotator *annotator;
@@ -28,22 +30,42 @@ size_t darn_importance_marker_mark_bytes(darn_importance_models models)
     return (darn_importance_bytes(&marks) + 3) / 4 * 4;
 }
 
+static void forget_pictures(darn_importance_marker *marker)
+{
+    g_clear_pointer(&marker->rater, darn_visibility_rater_free);
+    g_clear_pointer(&marker->annotator, darn_psnr_annotator_free);
+    for (int gob = 0; gob < marker->layout.gobs; gob++)
+        darn_picture_assign(&marker->previous[gob], NULL);
+}
+
+bool darn_importance_marker_follow_size(darn_importance_marker *marker,
+                                        const darn_frame_encoder *encoder, GError **error)
+{
+    darn_gob_layout layout = darn_frame_encoder_introduction(encoder, 0).layout;
+    if (layout.width == marker->layout.width && layout.height == marker->layout.height)
+        return true;
+    forget_pictures(marker);
+    marker->layout = layout;
+    darn_size padded = darn_size_padded((darn_size){layout.width, layout.height});
+    marker->format.width = padded.width;
+    marker->format.height = padded.height;
+    if (marker->models & DARN_IMPORTANCE_VISIBILITY)
+        marker->rater = darn_visibility_rater_new(&marker->format, DARN_CPU_BEST);
+    if (!(marker->models & DARN_IMPORTANCE_PSNR))
+        return true;
+    marker->annotator = darn_psnr_annotator_new(encoder, DARN_PSNR_ANNOTATOR_LIVE, error);
+    return marker->annotator != NULL;
+}
+
 darn_importance_marker *darn_importance_marker_new(darn_importance_models models,
                                                    const darn_video_format *format,
-                                                   const darn_coder *coder, GError **error)
+                                                   const darn_frame_encoder *encoder,
+                                                   GError **error)
 {
-    darn_psnr_annotator *annotator = NULL;
-    if (models & DARN_IMPORTANCE_PSNR) {
-        annotator = darn_psnr_annotator_new(coder->encoder, DARN_PSNR_ANNOTATOR_LIVE, error);
-        if (!annotator)
-            return NULL;
-    }
-    darn_importance_marker *marker = g_new0(darn_importance_marker, 1);
-    marker->layout = (darn_gob_layout){format->width, format->height, coder->gobs};
-    marker->annotator = annotator;
-    marker->frame = DARN_NO_FRAME;
-    if (models & DARN_IMPORTANCE_VISIBILITY)
-        marker->rater = darn_visibility_rater_new(format, DARN_CPU_BEST);
+    darn_importance_marker *marker = g_new(darn_importance_marker, 1);
+    *marker = (darn_importance_marker){.models = models, .format = *format, .frame = DARN_NO_FRAME};
+    if (!darn_importance_marker_follow_size(marker, encoder, error))
+        g_clear_pointer(&marker, darn_importance_marker_free);
     return marker;
 }
 
@@ -51,30 +73,28 @@ void darn_importance_marker_free(darn_importance_marker *marker)
 {
     if (!marker)
         return;
-    g_clear_pointer(&marker->rater, darn_visibility_rater_free);
-    g_clear_pointer(&marker->annotator, darn_psnr_annotator_free);
-    for (int gob = 0; gob < marker->layout.gobs; gob++)
-        darn_picture_unref(marker->previous[gob]);
+    forget_pictures(marker);
     g_free(marker);
 }
 
-void darn_importance_marker_take_frame(darn_importance_marker *marker, darn_frame_id frame,
-                                       const darn_picture *source, const darn_coded_frame *coded,
-                                       double loss_frames)
+void darn_importance_marker_take_frame(darn_importance_marker *marker,
+                                       const darn_coded_frame *coded, double loss_frames)
 {
+    darn_frame_id frame = coded->frame;
+    const darn_picture *source = coded->job.picture;
     marker->coded = coded;
     marker->distance = (int)(frame - marker->frame);
     marker->frame = frame;
-    marker->loss_frames = coded->disposable ? 1 : loss_frames;
+    marker->loss_frames = coded->job.disposable ? 1 : loss_frames;
     if (marker->rater)
         darn_visibility_rater_begin_frame(marker->rater, source, DARN_NO_CUT_IN_SIGHT);
     if (!marker->annotator)
         return;
-    darn_psnr_annotation annotation = darn_psnr_annotator_add(marker->annotator, frame, source,
-                                                              coded->encoded, coded->disposable);
+    darn_psnr_annotation annotation = darn_psnr_annotator_add(
+        marker->annotator, frame, source, coded->job.encoded, coded->job.disposable);
     marker->of_frame = (darn_importance){
         .has_psnr = true,
-        .ds = annotation.ds,
+        .ds = annotation.ds + coded->job.quality.floor_mse,
         .d0 = annotation.d0,
         .alpha = annotation.decay.alpha,
         .gamma = annotation.decay.gamma,
@@ -85,7 +105,7 @@ static void add_band(darn_importance_marker *marker, int gob)
 {
     darn_visibility_band band = {
         .top = darn_gob_top(&marker->layout, gob),
-        .reconstruction = marker->coded->encoded->gobs[gob].result.reconstruction,
+        .reconstruction = marker->coded->job.encoded->gobs[gob].result.reconstruction,
         .concealment = marker->previous[gob],
         .concealment_distance = marker->distance,
         .loss_frames = marker->loss_frames,

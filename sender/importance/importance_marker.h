@@ -11,14 +11,18 @@ size_t darn_importance_marker_mark_bytes(darn_importance_models models);
 
 darn_importance_marker *darn_importance_marker_new(darn_importance_models models,
                                                    const darn_video_format *format,
-                                                   const darn_coder *coder, GError **error);
+                                                   const darn_frame_encoder *encoder,
+                                                   GError **error);
 void darn_importance_marker_free(darn_importance_marker *marker);
+
+/* Call it after each frame is encoded. At a new size, the models start afresh. */
+bool darn_importance_marker_follow_size(darn_importance_marker *marker,
+                                        const darn_frame_encoder *encoder, GError **error);
 
 /* Takes each frame that is sent. `coded` must last until its slices have been rated. A loss in a
  * periodic frame is expected to show for `loss_frames`. */
-void darn_importance_marker_take_frame(darn_importance_marker *marker, darn_frame_id frame,
-                                       const darn_picture *source, const darn_coded_frame *coded,
-                                       double loss_frames);
+void darn_importance_marker_take_frame(darn_importance_marker *marker,
+                                       const darn_coded_frame *coded, double loss_frames);
 
 /* Slices are rated in the order in which they are sent. */
 darn_importance darn_importance_marker_rate(darn_importance_marker *marker, int gob,

@@ -321,6 +321,28 @@ double darn_fec_encoder_send(darn_fec_encoder *encoder, const darn_plan *plan, u
     return ends_frame || full ? protect(encoder, plan, now) : 0;
 }
 
+double darn_fec_encoder_pad(darn_fec_encoder *encoder, double bytes, darn_instant now)
+{
+    darn_fec_source source =
+        source_of(darn_packet_history_find(encoder->history, encoder->history->newest));
+    if (darn_window_source_symbols(source.packet.size, encoder->symbol_bytes) >
+        DARN_WINDOW_MAX_SYMBOLS)
+        return 0;
+    double headers = (double)wire_bytes_of(encoder, darn_window_header_bytes(1));
+    size_t room = window_room(encoder->max_payload_bytes);
+    double sent = 0;
+    while (bytes - sent - headers >= (double)encoder->symbol_bytes) {
+        size_t symbols = MIN((size_t)(bytes - sent - headers), room) / encoder->symbol_bytes;
+        uint8_t buffer[DARN_MAX_MTU];
+        darn_writer payload = darn_writer_of(buffer, encoder->max_payload_bytes);
+        darn_window_write(&payload, &source, 1, encoder->symbol_bytes,
+                          (int)MIN(symbols, DARN_WINDOW_MAX_SYMBOLS), encoder->seed++);
+        sent += emit(encoder, &payload, (darn_cover){0}, now);
+    }
+    darn_fec_encoder_release(encoder, now);
+    return sent;
+}
+
 bool darn_fec_encoder_holds_media(const darn_fec_encoder *encoder)
 {
     return encoder->first_unprotected >= 0;

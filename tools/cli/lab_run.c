@@ -75,7 +75,9 @@ static json_t *flow_to_json(const darn_simulation_result *result, bool whole)
 json_t *darn_run_settings_to_json(const darn_run_settings *settings)
 {
     json_t *object = darn_options_to_json(groups + 1, settings);
-    /* A sweep knows its runs by their settings, and those of release 1 lack this one. */
+    /* A sweep knows its runs by their settings, and those of release 1 lack these. */
+    if (settings->experiment.simulation.coding.scale == DARN_AUTO)
+        json_object_del(object, "scale");
     if (!settings->experiment.simulation.compat)
         json_object_del(object, "compat");
     return object;

@@ -187,6 +187,11 @@ json_t *darn_result_to_json(const darn_simulation_result *result)
     add_count(object, "rebuilt_packets", result->receiver.rebuilt_packets);
     add_count(object, "late_packets", result->receiver.late_packets);
     add_count(object, "periodic_frames", sender->periodic_frames);
+    add_count(object, "scaled_frames", sender->scaled_frames);
+    add_count(object, "size_changes", sender->size_changes);
+    add_count(object, "screen_frames", sender->screen_frames);
+    add_count(object, "width", sender->size.width);
+    add_count(object, "height", sender->size.height);
     add_count(object, "gobs", sender->gobs);
     add_count(object, "keyframes", sender->keyframes);
     add_count(object, "intra_frames", sender->intra_frames);

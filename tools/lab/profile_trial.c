@@ -59,6 +59,7 @@ static darn_simulation_settings settings_for(const darn_profile_clip *clip,
     settings.coding.repair = trial.repair;
     settings.coding.gop = trial.gop;
     settings.coding.gobs = 1;
+    settings.coding.scale = 0;
     settings.coding.fec = 0;
     settings.coding.rtx = DARN_SWITCH_OFF;
     settings.coding.packet_bytes = settings.coding.mtu_bytes;

@@ -46,7 +46,10 @@ darn_simulation_settings darn_simulation_defaults(void)
 
 darn_peer darn_simulation_peer(const darn_simulation_settings *settings)
 {
-    return settings->compat ? darn_peer_standard(&settings->coding) : darn_peer_darn;
+    /* A live sender has its receiver's answer before the first picture, and so knows this. */
+    darn_peer peer = darn_peer_darn;
+    peer.reads_scaled_frames = true;
+    return settings->compat ? darn_peer_standard(&settings->coding) : peer;
 }
 
 static void gob_coded(void *context, const darn_coded_gob *gob)

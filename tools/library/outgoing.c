@@ -167,7 +167,7 @@ static darn_result deliver(darn_outgoing *outgoing, const darn_frame *frame, boo
                            int timeout_ms)
 {
     GError *error = NULL;
-    delivery given = {outgoing, {.is_live = is_live, .may_shrink = is_live}};
+    delivery given = {outgoing, {.is_live = is_live, .source.keeps_time = is_live}};
     given.taken.picture = darn_frame_import(frame, &given.taken.format, &error);
     if (!given.taken.picture)
         return darn_result_report(DARN_INVALID, error);

@@ -55,8 +55,7 @@ static bool add_picture(darn_input *input, const darn_source *source, darn_pictu
         .picture = picture,
         .format = *darn_source_format(source),
         .captured_at = darn_source_captured_at(source),
-        /* Text that is made smaller cannot be read. */
-        .may_shrink = !darn_source_names_screen(input->config.name),
+        .source.is_screen = darn_source_names_screen(input->config.name),
     };
     darn_audio_track *sound = input->config.options.sound;
     g_mutex_lock(&input->lock);

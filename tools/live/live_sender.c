@@ -1,9 +1,7 @@
 #include "tools/live/live_sender.h"
 
-#include "sender/encode/size_ladder.h"
 #include "tools/live/frame_clock.h"
 #include "tools/loop/job_thread.h"
-#include "tools/media/libav.h"
 
 /* A standard player tells the frame rate from the timestamps, so a file's pictures keep their even
  * ones until they are this far behind. */
@@ -13,7 +11,6 @@ struct darn_live_sender {
     darn_live_sender_config config;
     darn_timer *timer;
     darn_job_thread *encoder;
-    darn_size_ladder ladder;
     int64_t reserved_bps;
     darn_sender_stats earlier; /* the totals of the streams before this one */
     int64_t streams;
@@ -22,7 +19,6 @@ struct darn_live_sender {
 
     darn_sender *core;        /* NULL while there is no stream */
     darn_video_format source; /* the format that it was prepared for */
-    darn_video_format coded;
     darn_frame_clock clock;
     bool is_heard;
     bool has_receiver;
@@ -31,7 +27,6 @@ struct darn_live_sender {
 
     /* The encoder's, while it is busy. */
     darn_taken_picture picture;
-    struct SwsContext *scaler;
     GError *failure;
     darn_duration encoding_time;
     bool is_encoding;
@@ -63,7 +58,6 @@ darn_live_sender *darn_live_sender_new(const darn_live_sender_config *config)
     sender->config.peer = config->peer ? config->peer : &darn_peer_darn;
     sender->timer = darn_timer_new(drive, sender);
     sender->encoder = darn_job_thread_start("encoder", sender);
-    sender->ladder = darn_size_ladder_make();
     return sender;
 }
 
@@ -75,7 +69,6 @@ void darn_live_sender_free(darn_live_sender *sender)
     darn_timer_free(sender->timer);
     darn_sender_free(sender->core);
     darn_taken_picture_clear(&sender->picture);
-    sws_freeContext(sender->scaler);
     g_clear_error(&sender->failure);
     g_clear_error(&sender->error);
     g_free(sender);
@@ -103,23 +96,17 @@ static void replace_core(darn_live_sender *sender, darn_sender *core)
 bool darn_live_sender_prepare(darn_live_sender *sender, const darn_video_format *format,
                               GError **error)
 {
-    bool is_same_source = sender->core && darn_video_format_equal(format, &sender->source);
-    if (!is_same_source)
-        sender->ladder = darn_size_ladder_make();
-    darn_video_format coded = darn_size_ladder_apply(&sender->ladder, format);
-    if (is_same_source && !sender->is_finishing && darn_video_format_equal(&coded, &sender->coded))
+    if (sender->core && !sender->is_finishing && darn_video_format_equal(format, &sender->source))
         return true;
 
     darn_sender_config config = {
         .coding = sender->config.coding,
-        .format = coded,
+        .format = *format,
         .overhead = darn_transport_overhead(sender->config.transport),
         .seed = g_random_int(),
         .observer = sender->config.observer,
         .peer = sender->config.peer,
     };
-    if (coded.height < format->height)
-        config.coding.gobs = MIN(config.coding.gobs, darn_macroblocks(coded.height));
     darn_sender *core = darn_sender_new(&config, darn_now(), error);
     if (!core)
         return false;
@@ -128,7 +115,6 @@ bool darn_live_sender_prepare(darn_live_sender *sender, const darn_video_format 
     darn_sender_reserve(core, sender->reserved_bps);
     replace_core(sender, core);
     sender->source = *format;
-    sender->coded = coded;
     sender->is_finishing = false;
     if (!config.peer->exchanges_status)
         begin_stream(sender);
@@ -169,18 +155,13 @@ static void finish_probe(void *context, darn_duration taken)
 {
     darn_live_sender *sender = context;
     darn_sender_note_coding_time(sender->core, sender->encoding_time + taken);
-    if (sender->picture.may_shrink && sender->config.peer->follows_size_changes)
-        darn_size_ladder_note_load(&sender->ladder, &sender->source, darn_sender_load(sender->core),
-                                   darn_now());
     settle(sender);
 }
 
 static void encode(void *context)
 {
     darn_live_sender *sender = context;
-    g_autoptr(darn_picture) sized =
-        darn_libav_fit(sender->picture.picture, &sender->source, &sender->coded, &sender->scaler);
-    darn_sender_encode_picture(sender->core, sized, &sender->failure);
+    darn_sender_encode_picture(sender->core, sender->picture.picture, &sender->failure);
 }
 
 static void finish_encoding(void *context, darn_duration taken)
@@ -211,6 +192,7 @@ void darn_live_sender_send(darn_live_sender *sender, const darn_taken_picture *t
     darn_instant captured_at = taken->captured_at;
     if (!taken->is_live && !sender->config.peer->exchanges_status)
         captured_at = MAX(taken->due_at, captured_at - MAX_BACKLOG);
+    darn_sender_note_source(sender->core, taken->source);
     if (darn_sender_plan_picture(sender->core, missed, captured_at, darn_now())) {
         sender->picture = *taken;
         darn_picture_ref(taken->picture);
@@ -275,6 +257,4 @@ void darn_live_sender_get_stats(const darn_live_sender *sender, darn_sending_sta
                       : sender->earlier;
     stats->core.bad_packets += darn_transport_rejected(sender->config.transport);
     stats->streams = sender->streams;
-    stats->width = sender->coded.width;
-    stats->height = sender->coded.height;
 }

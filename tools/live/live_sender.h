@@ -1,6 +1,5 @@
 /* Runs a darn_sender on a transport and the wall clock. Pacing and feedback stay on the main loop,
- * and encoding has a thread of its own. One stream follows another as the format changes, or as the
- * pictures must shrink for the encoder to keep up. */
+ * and encoding has a thread of its own. One stream follows another as the format changes. */
 #ifndef DARN_TOOLS_LIVE_LIVE_SENDER_H
 #define DARN_TOOLS_LIVE_LIVE_SENDER_H
 

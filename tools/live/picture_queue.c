@@ -116,7 +116,7 @@ void darn_picture_queue_add(darn_picture_queue *queue, darn_source_kind kind,
         drop_oldest(queue);
 
     picture.is_live = is_live(queue);
-    picture.may_shrink &= picture.is_live || queue->keeps_time;
+    picture.source.keeps_time = picture.is_live || queue->keeps_time;
     g_queue_push_tail(&queue->pictures, g_memdup2(&(entry){picture, queue->read}, sizeof(entry)));
     if (queue->kind == DARN_SOURCE_STREAM)
         follow_stream(queue, now);

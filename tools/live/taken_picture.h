@@ -2,8 +2,7 @@
 #ifndef DARN_TOOLS_LIVE_TAKEN_PICTURE_H
 #define DARN_TOOLS_LIVE_TAKEN_PICTURE_H
 
-#include "common/picture.h"
-#include "common/video_format.h"
+#include "sender/sender.h"
 
 typedef struct {
     darn_picture *picture;
@@ -13,8 +12,7 @@ typedef struct {
     int64_t dropped;     /* pictures before it that there was no time for */
     /* Its place in the stream follows from `captured_at`, and not from a count. */
     bool is_live;
-    /* It may be coded at a smaller size if time is short. */
-    bool may_shrink;
+    darn_source_traits source;
 } darn_taken_picture;
 
 static inline void darn_taken_picture_clear(darn_taken_picture *taken)

@@ -19,6 +19,9 @@ static const counter sent_counters[] = {
     SENT(keyframes),
     SENT(intra_frames),
     SENT(periodic_frames),
+    SENT(scaled_frames),
+    SENT(size_changes),
+    SENT(screen_frames),
     SENT(repaired_gobs),
     SENT(reference_failures),
     SENT(packets),
@@ -100,8 +103,8 @@ json_t *darn_stats_sending_to_json(const darn_sending_stats *stats)
     json_object_set_new(object, "target_bps", json_integer(core->target_bps));
     json_object_set_new(object, "ptdd", json_integer(core->ptdd));
     json_object_set_new(object, "gobs", json_integer(core->gobs));
-    json_object_set_new(object, "width", json_integer(stats->width));
-    json_object_set_new(object, "height", json_integer(stats->height));
+    json_object_set_new(object, "width", json_integer(core->size.width));
+    json_object_set_new(object, "height", json_integer(core->size.height));
     json_object_set_new(object, "preset", json_string(core->preset));
     json_object_set_new(object, "qp", json_integer(core->qp));
     json_object_set_new(object, "rtt_ms", json_real(darn_milliseconds(core->rtt)));

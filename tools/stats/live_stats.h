@@ -12,9 +12,7 @@ typedef struct {
     darn_sender_stats core;
     int64_t streams;        /* that a receiver has answered */
     int64_t unheard_frames; /* live pictures dropped because nobody was listening yet */
-    int width;              /* of the pictures as they are now coded */
-    int height;
-    darn_duration length; /* that the pictures took by the clock, however slowly they came */
+    darn_duration length;   /* that the pictures took by the clock, however slowly they came */
 } darn_sending_stats;
 
 typedef struct {

@@ -1,6 +1,6 @@
 /* What makes the sender quick must not make it wrong. Nothing here is timed. */
 #include "sender/encode/preset.h"
-#include "sender/encode/size_ladder.h"
+#include "sender/encode/size_limit.h"
 #include "tests/support/rig.h"
 #include "tests/support/test.h"
 
@@ -39,27 +39,28 @@ static void the_probe_goes_first_and_comes_back_last(void **state G_GNUC_UNUSED)
     assert_true(preset.probes);
 }
 
-static int width_after(darn_size_ladder *ladder, darn_instant *now, int seconds, double full_load)
+static int width_after(darn_size_limit *limit, darn_instant *now, int seconds, double full_load)
 {
-    darn_video_format source = darn_video_format_make(1280, 720, (darn_ratio){30, 1});
+    darn_gob_layout source = {1280, 720, 1};
     for (darn_instant end = *now + seconds * DARN_SECOND; *now < end; *now += DARN_SECOND / 30) {
-        double scale = darn_size_ladder_apply(ladder, &source).width / 1280.0;
-        darn_size_ladder_note_load(ladder, &source, full_load * scale * scale, *now);
+        darn_size size = darn_size_scaled_by(&source, darn_rung_factor(limit->rung));
+        double load = full_load * size.width * size.height / (source.width * source.height);
+        darn_size_limit_note_load(limit, &source, size, load, *now);
     }
-    return darn_size_ladder_apply(ladder, &source).width;
+    return darn_size_scaled_by(&source, darn_rung_factor(limit->rung)).width;
 }
 
 static void pictures_shrink_under_a_lasting_load_and_grow_after_it(void **state G_GNUC_UNUSED)
 {
-    darn_size_ladder ladder = darn_size_ladder_make();
+    darn_size_limit limit = darn_size_limit_make();
     darn_instant now = 0;
-    assert_int_equal(width_after(&ladder, &now, 30, 0.95), 1280);
-    assert_int_equal(width_after(&ladder, &now, 1, 2), 1280);
-    assert_int_equal(width_after(&ladder, &now, 2, 2), 640);
-    assert_int_equal(width_after(&ladder, &now, 60, 1.2), 640);
-    assert_int_equal(width_after(&ladder, &now, 9, 0.3), 640);
-    assert_int_equal(width_after(&ladder, &now, 2, 0.3), 1280);
-    assert_int_equal(width_after(&ladder, &now, 30, 1000), 320);
+    assert_int_equal(width_after(&limit, &now, 30, 0.95), 1280);
+    assert_int_equal(width_after(&limit, &now, 1, 2), 1280);
+    assert_int_equal(width_after(&limit, &now, 2, 2), 640);
+    assert_int_equal(width_after(&limit, &now, 60, 1.8), 640);
+    assert_int_equal(width_after(&limit, &now, 9, 0.3), 640);
+    assert_int_equal(width_after(&limit, &now, 2, 0.3), 1280);
+    assert_int_equal(width_after(&limit, &now, 30, 1000), 320);
 }
 
 static void vary_coding_time(test_rig *rig, darn_frame_id frame)

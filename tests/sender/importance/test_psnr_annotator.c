@@ -27,7 +27,7 @@ static void play(stream plan, darn_psnr_annotator_effort effort, outcome *outcom
 {
     darn_video_format format = darn_video_format_make(WIDTH, HEIGHT, (darn_ratio){30, 1});
     g_autoptr(darn_frame_encoder) encoder =
-        darn_frame_encoder_new(&format, plan.gobs, "veryfast", NULL);
+        darn_frame_encoder_new(&format, plan.gobs, "veryfast", DARN_QP_PER_FRAME, NULL);
     g_autoptr(darn_psnr_annotator) annotator = darn_psnr_annotator_new(encoder, effort, NULL);
     assert_non_null(annotator);
     darn_gob_layout layout = {WIDTH, HEIGHT, plan.gobs};

@@ -66,7 +66,8 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(study, study_free)
 
 static bool open_codecs(study *run, GError **error)
 {
-    run->encoder = darn_frame_encoder_new(&run->clip->format, 1, "veryfast", error);
+    run->encoder =
+        darn_frame_encoder_new(&run->clip->format, 1, "veryfast", DARN_QP_PER_FRAME, error);
     if (!run->encoder)
         return false;
     for (int i = 0; i < NO_DECAY; i++) {

@@ -63,6 +63,7 @@ static darn_simulation_settings settings_of(int scheme, int seed)
 {
     darn_simulation_settings settings = darn_simulation_defaults();
     settings.coding.bitrate_bps = BITRATE_BPS;
+    settings.coding.scale = 0;
     settings.coding.repair = schemes[scheme].repair;
     settings.coding.rescu = schemes[scheme].variant;
     if (schemes[scheme].repair != DARN_REPAIR_RESCU) {

@@ -1,0 +1,28 @@
+/* Which macroblocks are exactly as in the picture before, in place or scrolled up or down. */
+#ifndef DARN_SENDER_ENCODE_CHANGE_MAP_H
+#define DARN_SENDER_ENCODE_CHANGE_MAP_H
+
+#include "common/picture.h"
+
+typedef enum {
+    DARN_UNCHANGED,
+    DARN_SCROLLED,
+    DARN_CHANGED,
+    DARN_CHANGE_KINDS,
+} darn_change;
+
+/* Zeroed, it has seen nothing. */
+typedef struct {
+    darn_picture *picture; /* the newest */
+    int macroblocks;
+    uint8_t *changes; /* of darn_change; all of the first picture has changed */
+    int counts[DARN_CHANGE_KINDS];
+    int scroll; /* how many rows further down the scrolled parts were before */
+} darn_change_map;
+
+void darn_change_map_clear(darn_change_map *map);
+
+/* Takes pictures of one size, in whole macroblocks. */
+void darn_change_map_add(darn_change_map *map, const darn_picture *picture);
+
+#endif
