@@ -17,7 +17,8 @@ void darn_scale_plane(darn_cpu cpu, const darn_plane *to, const darn_plane *from
  * picture. */
 void darn_scale_gob(const darn_picture *to, const darn_picture *from, darn_size visible);
 
-/* The same into a new picture of the given size, or a new reference if `from` has that size. */
+/* The same into a new picture of the given size, or a new reference if `from` has that size. NULL
+ * gives NULL. */
 darn_picture *darn_scaled_gob(const darn_picture *from, darn_size size, darn_size visible);
 
 #endif

@@ -136,6 +136,16 @@ void darn_sender_note_coding_time(darn_sender *sender, darn_duration taken)
     darn_coder_note_time(&sender->coder, taken, sender->source.keeps_time, sender->captured_at);
 }
 
+bool darn_sender_is_refining(const darn_sender *sender)
+{
+    return sender->coder.is_refining;
+}
+
+bool darn_sender_may_scale(const darn_sender *sender)
+{
+    return sender->peer.reads_scaled_frames;
+}
+
 void darn_sender_set_repair(darn_sender *sender, darn_repair repair)
 {
     darn_controller_set_repair(&sender->controller, repair);

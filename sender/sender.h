@@ -119,6 +119,13 @@ void darn_sender_note_source(darn_sender *sender, darn_source_traits source);
  * the probe, and then, where they are automatic, the preset and the size. */
 void darn_sender_note_coding_time(darn_sender *sender, darn_duration taken);
 
+/* Whether the newest picture is a screen's that is not yet sharp. Only further pictures make it so,
+ * and so a driver whose source has stopped should send that one again. */
+bool darn_sender_is_refining(const darn_sender *sender);
+
+/* Whether the receiver, as far as is known, can restore the size of a scaled picture. */
+bool darn_sender_may_scale(const darn_sender *sender);
+
 /* Makes a new sender's stream the next one after another's, as when the format changes. It starts
  * from what that one knew of the path, and the receiver changes over at once. */
 void darn_sender_succeed(darn_sender *sender, const darn_sender *predecessor);

@@ -32,9 +32,8 @@ typedef struct {
 typedef struct {
     double psnr_db; /* at this many bytes of slices a frame, each predicted from the one before */
     double frame_bytes;
-    double db_per_log_bytes; /* what a bit taken from the media costs */
-    double
-        floor_share; /* of the error there, which comes of scaling and noise and no rate removes */
+    double db_per_log_bytes;    /* what a bit taken from the media costs */
+    double floor_share;         /* of the error there, that scaling and noise add at any rate */
     double sweep_share;         /* of those bytes, that go on coding what lasts more finely */
     double intra_size;          /* an intra frame's, against such a frame's */
     darn_frame_kind far;        /* predicted from DARN_FAR_DISTANCE frames before */

@@ -102,7 +102,7 @@ void darn_coder_plan(const darn_coder *coder, const darn_coder_input *input,
                 .planned_at = input->now,
                 .ceiling_bytes = input->ceiling_bytes,
                 .scale = input->scale,
-                .largest_rung = coder->size_limit.rung},
+                .first_rung = coder->size_limit.rung},
         /* A key frame would wipe out what had been refined. */
         .may_refine = input->may_refine && coder->gop == 0 && coder->key_interval == 0,
     };
@@ -146,7 +146,7 @@ bool darn_coder_encode(darn_coder *coder, const darn_picture *picture, darn_code
                        GError **error)
 {
     darn_frame_job *job = &coded->job;
-    bool waits = darn_screen_coder_must_wait(&coder->screen, &job->request.budget);
+    bool waits = darn_screen_coder_begin_frame(&coder->screen, &job->request.budget);
     g_autoptr(darn_picture) padded = pad(waits ? coder->changes.picture : picture);
     darn_change_map_add(&coder->changes, padded);
     darn_screen_detector_add(&coder->detector, &coder->changes);
@@ -180,6 +180,8 @@ void darn_coder_commit(darn_coder *coder, const darn_coded_frame *coded)
     }
     coder->preset = darn_frame_encoder_get_preset(coder->encoder)->name;
     coder->is_screen = coded->is_screen;
+    coder->is_refining =
+        coded->is_screen && (!coder->screen.is_settled || coder->screen.waiting_frames > 0);
     darn_size scaled = coded->job.scaled;
     coder->size =
         scaled.width > 0 ? scaled : (darn_size){coder->source.width, coder->source.height};

@@ -22,6 +22,7 @@ typedef struct {
     darn_size size;     /* of the newest frame */
     const char *preset; /* likewise */
     bool is_screen;
+    bool is_refining; /* that screen could still be bettered */
 
     /* The encoder's, while it is busy. */
     darn_frame_encoder *encoder;

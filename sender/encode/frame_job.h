@@ -12,7 +12,7 @@ typedef struct {
     darn_instant planned_at;
     double ceiling_bytes; /* that a frame would get at the highest rate allowed */
     double scale;         /* as in darn_coding */
-    int largest_rung;     /* that there is time for, if the scale is automatic */
+    int first_rung;       /* the largest size that there is time for, if the scale is automatic */
 
     /* Once it is encoded. */
     const darn_encoded_frame *encoded; /* it lasts until the next frame is */

@@ -76,14 +76,14 @@ static double roughness(const darn_picture *source, int macroblock)
     ptrdiff_t stride = source->planes[0].stride;
     int across = 0;
     int down = 0;
-    for (int y = 1; y < SIZE; y += 2) {
+    for (int y = 1; y < SIZE; y++) {
         const uint8_t *row = samples + y * stride;
         for (int x = 1; x < SIZE; x++) {
             across += (row[x] - row[x - 1]) * (row[x] - row[x - 1]);
             down += (row[x] - row[x - stride]) * (row[x] - row[x - stride]);
         }
     }
-    return MIN(across, down) / ((SIZE - 1) * SIZE / 2.0);
+    return MIN(across, down) / ((SIZE - 1.0) * (SIZE - 1));
 }
 
 /* A Gaussian source takes half a bit a sample for each doubling of its energy over the error that

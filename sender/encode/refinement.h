@@ -21,9 +21,10 @@ typedef enum {
 #define DARN_UNTRIED 99
 
 typedef struct {
-    float error;      /* of what the receiver has, against the source */
-    uint8_t activity; /* a bit for each recent frame in which it changed, the newest lowest */
-    uint8_t tried_qp; /* the finest at which it was coded since it last changed */
+    float error;       /* of what the receiver has, against the source */
+    uint8_t activity;  /* a bit for each recent frame in which it changed, the newest lowest */
+    uint8_t tried_qp;  /* the finest at which it was coded since it last changed */
+    bool is_inherited; /* that was before it scrolled here */
 
     /* What was chosen. */
     uint8_t step;

@@ -10,12 +10,20 @@
 /* A frame that outgrows its budget is chosen again. The last attempt gives up on a scroll, in case
  * that is what x264 could not follow. */
 #define MAX_ATTEMPTS 3
-#define RETRY_MARGIN 0.6
+#define RETRY_MARGIN 0.8
 
 /* A burst aims this far below the most that a frame may be, since its size is a guess. */
 #define BURST_MARGIN 0.8
 /* At a very low rate the headers alone keep the sender in debt. */
 #define MAX_WAITING_FRAMES 10
+
+/* However deep the debt, a frame that has work to do carries this many times its headers. Skipped
+ * frames pay for that, where otherwise the whole rate would go on empty ones. */
+#define MIN_PAYLOAD_OVER_HEADERS 3
+
+/* With more than this many times its QP's usual error, a macroblock has not merely scrolled: its
+ * colour changed too, or x264 did not find where it came from. */
+#define MAX_INHERITED_ERROR 16
 
 /* What a blanked macroblock counts as having been tried at. */
 #define BLANK_QP (DARN_UNTRIED - 1)
@@ -101,6 +109,7 @@ static bool take_changes(darn_screen_coder *coder, const darn_change_map *map,
                 is_known && before && has_scrolled(coder, map, gob, i)
                     ? inherited_qp(before, darn_macroblocks(coder->source.width), i, map->scroll)
                     : DARN_UNTRIED;
+            blocks[i].is_inherited = blocks[i].tried_qp != DARN_UNTRIED;
             has_work = true;
         }
     }
@@ -191,7 +200,11 @@ DARN_KERNEL void measure_kernel(darn_screen_coder *coder, const darn_picture *so
                                           i % columns * SIZE / 2, i / columns * SIZE / 2, SIZE / 2);
             error = MAX(error, chroma);
         }
-        coder->refinement.blocks[i].error = error;
+        darn_screen_block *block = &coder->refinement.blocks[i];
+        block->error = error;
+        if (block->is_inherited &&
+            error > MAX_INHERITED_ERROR * darn_quantiser_mse(block->tried_qp))
+            block->tried_qp = DARN_UNTRIED;
     }
     coder->mse = sum / count;
 }
@@ -232,7 +245,8 @@ static bool encode_part(darn_screen_coder *coder, darn_frame_encoder *encoder,
 {
     darn_frame_request *request = &job->request;
     double headers = (double)request->header_bytes * coder->source.gobs;
-    double bytes = fmax(budget.target_bytes - headers, budget.target_bytes / 4);
+    double bytes = fmax(budget.target_bytes - headers, MIN_PAYLOAD_OVER_HEADERS * headers);
+    double limit = fmax(budget.max_bytes, 2 * bytes) + headers;
     double max_bytes = BURST_MARGIN * budget.max_bytes - headers;
     if (coder->waiting_frames > 0)
         bytes = max_bytes = 0;
@@ -247,10 +261,10 @@ static bool encode_part(darn_screen_coder *coder, darn_frame_encoder *encoder,
             return false;
         double taken = (double)job->encoded->wire_bytes;
         darn_refinement_learn(&coder->refinement, taken - headers);
-        if (taken <= budget.max_bytes + headers)
+        if (taken <= limit)
             break;
-        bytes *= RETRY_MARGIN;
-        max_bytes *= RETRY_MARGIN;
+        bytes *= RETRY_MARGIN * limit / taken;
+        max_bytes *= RETRY_MARGIN * limit / taken;
     }
     if (coder->refinement.is_burst)
         coder->waiting_frames = MAX_WAITING_FRAMES;
@@ -263,12 +277,14 @@ static void note_steps(darn_screen_coder *coder, int macroblocks)
     coder->is_settled = !darn_refinement_is_pending(blocks, macroblocks);
     for (int i = 0; i < macroblocks; i++) {
         coder->is_settled &= coder->held[i];
-        if (blocks[i].step != DARN_STEP_HOLD)
-            blocks[i].tried_qp = blocks[i].step == DARN_STEP_BLANK ? BLANK_QP : blocks[i].qp;
+        if (blocks[i].step == DARN_STEP_HOLD)
+            continue;
+        blocks[i].tried_qp = blocks[i].step == DARN_STEP_BLANK ? BLANK_QP : blocks[i].qp;
+        blocks[i].is_inherited = false;
     }
 }
 
-bool darn_screen_coder_must_wait(darn_screen_coder *coder, const darn_frame_budget *budget)
+bool darn_screen_coder_begin_frame(darn_screen_coder *coder, const darn_frame_budget *budget)
 {
     coder->waiting_frames = budget->is_in_debt ? MAX(coder->waiting_frames - 1, 0) : 0;
     return coder->waiting_frames > 0;

@@ -27,9 +27,9 @@ darn_screen_coder darn_screen_coder_make(const darn_gob_layout *source);
 /* Forgets all pictures, and can then be used again. */
 void darn_screen_coder_clear(darn_screen_coder *coder);
 
-/* Whether the picture must stay as it is until a large frame has been paid for. A scroll thus goes
- * in fewer and whole steps. */
-bool darn_screen_coder_must_wait(darn_screen_coder *coder, const darn_frame_budget *budget);
+/* Call it first for each frame. Returns whether the picture must stay as it is until a large frame
+ * has been paid for. A scroll thus goes in fewer and whole steps. */
+bool darn_screen_coder_begin_frame(darn_screen_coder *coder, const darn_frame_budget *budget);
 
 /* Codes the map's newest picture. */
 bool darn_screen_coder_encode(darn_screen_coder *coder, darn_frame_encoder *encoder,

@@ -50,9 +50,9 @@ darn_size_chooser darn_size_chooser_make(const darn_gob_layout *source)
     return (darn_size_chooser){.source = *source, .measured_at = DARN_LONG_AGO};
 }
 
-static int lowest_rung(const darn_size_chooser *chooser, const darn_frame_job *job)
+static int last_rung(const darn_size_chooser *chooser, const darn_frame_job *job)
 {
-    return MAX(darn_lowest_rung(&chooser->source, MIN_SAMPLES), job->largest_rung);
+    return MAX(darn_last_rung(&chooser->source, MIN_SAMPLES), job->first_rung);
 }
 
 /* Losses grow down the ladder, so it stops at the first that is too large to matter. */
@@ -61,13 +61,13 @@ static void measure_losses(darn_size_chooser *chooser, const darn_picture *pictu
 {
     g_auto(darn_line_sample) sample = darn_line_sample_take(picture, chooser->measurements);
     bool matters = true;
-    for (int rung = 1; rung <= lowest_rung(chooser, job); rung++) {
+    for (int rung = 1; rung <= last_rung(chooser, job); rung++) {
         double *mean = &chooser->losses[rung];
         double loss =
             matters ? darn_scaling_loss(&sample, darn_rung_factor(rung), noise_variance) : INFINITY;
         bool is_first = chooser->measurements == 0 || isinf(*mean) || *mean == 0;
         *mean = is_first ? loss : *mean + LOSS_WEIGHT * (loss - *mean);
-        matters = loss < max_loss || rung < MAX(chooser->rung, job->largest_rung);
+        matters = loss < max_loss || rung < MAX(chooser->rung, job->first_rung);
     }
     chooser->measurements++;
     chooser->measured_at = job->planned_at;
@@ -130,12 +130,12 @@ static void move_to(darn_size_chooser *chooser, int rung, const darn_preset *pre
 static void judge(darn_size_chooser *chooser, double noise_variance, const darn_preset *preset,
                   const darn_frame_job *job)
 {
-    int best = job->largest_rung;
+    int best = job->first_rung;
     double errors[DARN_RUNGS] = {0};
-    for (int rung = 0; rung <= MAX(lowest_rung(chooser, job), chooser->rung); rung++) {
+    for (int rung = 0; rung <= MAX(last_rung(chooser, job), chooser->rung); rung++) {
         errors[rung] =
             noise_variance + chooser->losses[rung] + coding_mse_at(chooser, rung, preset);
-        if (rung > best && rung <= lowest_rung(chooser, job) && errors[rung] < errors[best])
+        if (rung > best && rung <= last_rung(chooser, job) && errors[rung] < errors[best])
             best = rung;
     }
     darn_instant now = job->planned_at;
@@ -144,7 +144,7 @@ static void judge(darn_size_chooser *chooser, double noise_variance, const darn_
     if (best > chooser->rung && chooser->qp < STARVED_QP)
         lead_db -= START_DB * fmax(1 - chooser->seconds / START_SECONDS, 0);
     chooser->regret = fmax(chooser->regret + (lead_db - NOISE_DB) * seconds, 0);
-    if (chooser->rung < job->largest_rung ||
+    if (chooser->rung < job->first_rung ||
         (chooser->regret > CHANGE_COST_DB_SECONDS && now - chooser->moved_at >= SETTLING))
         move_to(chooser, best, preset, now);
 }
@@ -157,13 +157,14 @@ int darn_size_chooser_choose(darn_size_chooser *chooser, const darn_picture *pic
         double bits = bits_per_macroblock(chooser, 0, job->ceiling_bytes);
         double max_loss = bits < AMPLE_BITS ? FIRST_LOSS_TIMES_BITS / bits : 0;
         measure_losses(chooser, picture, noise_variance, job, max_loss);
-        chooser->rung = job->largest_rung;
-        while (chooser->rung < lowest_rung(chooser, job) &&
+        chooser->rung = job->first_rung;
+        while (chooser->rung < last_rung(chooser, job) &&
                chooser->losses[chooser->rung + 1] < max_loss)
             chooser->rung++;
         chooser->moved_at = job->planned_at;
     } else if (chooser->seconds > 0) {
-        if (job->planned_at - chooser->measured_at >= MEASURING_INTERVAL)
+        if (job->planned_at - chooser->measured_at >= MEASURING_INTERVAL ||
+            isinf(chooser->losses[job->first_rung]))
             measure_losses(chooser, picture, noise_variance, job,
                            chooser->losses[chooser->rung] + exp(chooser->log_mse));
         judge(chooser, noise_variance, preset, job);

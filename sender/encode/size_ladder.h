@@ -28,7 +28,7 @@ static inline double darn_rung_factor(int rung)
 }
 
 /* The last rung that has at least this many samples, or else 0. */
-static inline int darn_lowest_rung(const darn_gob_layout *source, double min_samples)
+static inline int darn_last_rung(const darn_gob_layout *source, double min_samples)
 {
     int rung = 0;
     while (rung + 1 < DARN_RUNGS &&

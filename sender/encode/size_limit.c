@@ -33,15 +33,15 @@ void darn_size_limit_note_load(darn_size_limit *limit, const darn_gob_layout *so
 {
     if (load == 0)
         return;
-    int lowest = darn_lowest_rung(source, MIN_SAMPLES);
+    int last = darn_last_rung(source, MIN_SAMPLES);
     int rung = limit->rung;
     double full_load = load * source->width * source->height / (coded.width * coded.height);
     bool is_easy = rung > 0 && full_load * area(rung - 1) < EASY_LOAD;
     limit->tight_since = load > 1 ? MIN(limit->tight_since, now) : DARN_NEVER;
     limit->easy_since = is_easy ? MIN(limit->easy_since, now) : DARN_NEVER;
 
-    if (rung < lowest && now - limit->tight_since >= SHRINK_AFTER) {
-        while (rung < lowest && full_load * area(rung) > EASY_LOAD)
+    if (rung < last && now - limit->tight_since >= SHRINK_AFTER) {
+        while (rung < last && full_load * area(rung) > EASY_LOAD)
             rung++;
         move_to(limit, rung);
         limit->patience = MIN(2 * limit->patience, MAX_PATIENCE);

@@ -38,7 +38,7 @@ expect_fields() {
 # start_link NAME FROM TO: a link on which both parity and resends are needed. Sets $pid.
 start_link() { start "$1" link "$2" "$3" --loss 8% --rtt 40 >/dev/null; }
 
-make_moving_clip() { ffmpeg -v error -f lavfi -i testsrc2=s=176x144:r=30:d=3 -pix_fmt yuv420p "$1"; }
+make_moving_clip() { ffmpeg -v error -y -f lavfi -i testsrc2=s=176x144:r=30:d=3 -pix_fmt yuv420p "$1"; }
 
 # expect_picture SOURCE RECORDING: every frame is there, and all but a few look right.
 expect_picture() {

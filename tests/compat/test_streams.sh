@@ -37,6 +37,22 @@ for command in send recv link; do
     expect_fields "old-$command.jsonl" "new-$command.jsonl"
 done
 
+echo "only a receiver that can follow is sent smaller pictures"
+for receiver in old new; do
+    stream new $receiver --scale 0.95
+    [[ $receiver == new ]] || expect_text new-send.log "--scale has no effect"
+    echo "$receiver $(newest new-send scaled_frames)" >>scaled
+done
+[[ $(<scaled) == $'old 0\nnew 90' ]] || fail "these frames were scaled: $(<scaled)"
+
+echo "the release shows a page of text, which is sent in parts and then padded"
+ffmpeg -v error -f lavfi -i 'color=white:s=176x144:r=30:d=3' -pix_fmt yuv420p \
+    -vf 'geq=if(lt(mod(X*X+7*floor(Y/2)\,5)\,1)\,30\,235):128:128' -y moving.y4m
+stream new old --bitrate 2M
+(($(newest new-send screen_frames) == 90)) || fail "it was not taken for a screen"
+
+make_moving_clip moving.y4m
+
 # stream_by_sdp SENDER RECEIVER
 stream_by_sdp() {
     local near far sender link

@@ -14,13 +14,15 @@ static const struct {
     darn_fec_scheme fec_scheme;
     darn_switch rtx;
     darn_importance_models importance;
+    double scale;
 } variants[FUZZ_VARIANTS] = {
-    {DARN_REPAIR_AUTO, 1, DARN_AUTO, DARN_FEC_SCHEME_AUTO, DARN_SWITCH_AUTO, DARN_IMPORTANCE_OFF},
-    {DARN_REPAIR_NACK, 2, 0.4, DARN_FEC_SCHEME_WINDOW, DARN_SWITCH_ON, DARN_IMPORTANCE_OFF},
-    {DARN_REPAIR_ACK, 2, 0, DARN_FEC_SCHEME_AUTO, DARN_SWITCH_OFF, DARN_IMPORTANCE_OFF},
-    {DARN_REPAIR_RESCU, 1, 0.5, DARN_FEC_SCHEME_BLOCK, DARN_SWITCH_ON, DARN_IMPORTANCE_OFF},
-    {DARN_REPAIR_INTRA, 1, 0.5, DARN_FEC_SCHEME_PET, DARN_SWITCH_OFF, DARN_IMPORTANCE_OFF},
-    {DARN_REPAIR_NONE, 1, 0, DARN_FEC_SCHEME_AUTO, DARN_SWITCH_ON, DARN_IMPORTANCE_ALL},
+    {DARN_REPAIR_AUTO, 1, DARN_AUTO, DARN_FEC_SCHEME_AUTO, DARN_SWITCH_AUTO, DARN_IMPORTANCE_OFF,
+     DARN_AUTO},
+    {DARN_REPAIR_NACK, 2, 0.4, DARN_FEC_SCHEME_WINDOW, DARN_SWITCH_ON, DARN_IMPORTANCE_OFF, 0.6},
+    {DARN_REPAIR_ACK, 2, 0, DARN_FEC_SCHEME_AUTO, DARN_SWITCH_OFF, DARN_IMPORTANCE_OFF, 0},
+    {DARN_REPAIR_RESCU, 1, 0.5, DARN_FEC_SCHEME_BLOCK, DARN_SWITCH_ON, DARN_IMPORTANCE_OFF, 0},
+    {DARN_REPAIR_INTRA, 1, 0.5, DARN_FEC_SCHEME_PET, DARN_SWITCH_OFF, DARN_IMPORTANCE_OFF, 0},
+    {DARN_REPAIR_NONE, 1, 0, DARN_FEC_SCHEME_AUTO, DARN_SWITCH_ON, DARN_IMPORTANCE_ALL, 0.6},
 };
 
 darn_sender_config fuzz_traffic_sender(int variant)
@@ -38,6 +40,7 @@ darn_sender_config fuzz_traffic_sender(int variant)
     config.coding.fec_scheme = variants[variant].fec_scheme;
     config.coding.rtx = variants[variant].rtx;
     config.coding.importance = variants[variant].importance;
+    config.coding.scale = variants[variant].scale;
     return config;
 }
 

@@ -34,6 +34,29 @@ static void a_media_packet_has_the_documented_bytes(void **state G_GNUC_UNUSED)
                      darn_media_packet_parse(&media, &header));
 }
 
+static void a_scaled_frame_names_its_size(void **state G_GNUC_UNUSED)
+{
+    darn_span expected = SPAN("\x90\x60\0\1\0\0\0\2\0\0\0\3\xbe\xde\0\3"
+                              "\x16\0\4\0\1\0\6\x20"
+                              "\x51\x27\xff\0"
+                              "\x41xyz");
+    darn_rtp_packet header = {false, DARN_PAYLOAD_TYPE_MEDIA, 1, 2, 3, {0}, {0}};
+    darn_media_packet media = {.mark = {4, 1, 0, 6, .repeats = true, .scaled = {640, 4096}},
+                               .slice = SPAN("\x41xyz")};
+    uint8_t buffer[64];
+    darn_writer writer = darn_writer_of(buffer, sizeof buffer);
+    darn_media_packet_write(&writer, header, &media);
+    assert_written(&writer, expected);
+    assert_int_equal(writer.size,
+                     DARN_MEDIA_HEADER_BYTES + DARN_SCALED_MARK_BYTES + media.slice.size);
+
+    assert_true(darn_rtp_parse(&header, expected) && darn_media_packet_parse(&media, &header));
+    assert_true(media.mark.repeats && darn_size_equal(media.mark.scaled, (darn_size){640, 4096}));
+    buffer[24] = 0x50;
+    assert_false(darn_rtp_parse(&header, darn_written(&writer)) &&
+                 darn_media_packet_parse(&media, &header));
+}
+
 static void contributors_padding_and_other_extensions_are_passed_over(void **state G_GNUC_UNUSED)
 {
     darn_rtp_packet packet;
@@ -177,6 +200,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_media_packet_has_the_documented_bytes),
+        cmocka_unit_test(a_scaled_frame_names_its_size),
         cmocka_unit_test(contributors_padding_and_other_extensions_are_passed_over),
         cmocka_unit_test(counters_widen_across_the_wrap),
         cmocka_unit_test(a_receiver_status_has_the_documented_bytes),

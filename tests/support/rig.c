@@ -1,5 +1,6 @@
 #include "tests/support/rig.h"
 
+#include "common/quality/psnr.h"
 #include "tests/support/test.h"
 #include "tools/media/scene.h"
 
@@ -31,6 +32,7 @@ static bool on_datagram(void *context, bool from_sender, darn_span datagram, dar
         assert_true(darn_media_packet_parse(&media, &rtp));
         packet.is_media = true;
         packet.mark = media.mark;
+        rig->frames[media.mark.frame].repeats = media.mark.repeats;
     }
     packet.is_resend = rtp.payload_type == DARN_PAYLOAD_TYPE_MEDIA + DARN_STREAM_RTX;
     packet.is_parity = rtp.payload_type == DARN_PAYLOAD_TYPE_MEDIA + DARN_STREAM_FEC;
@@ -49,6 +51,7 @@ static void on_coded(void *context, const darn_coded_gob *gob)
     rig_frame *frame = &((test_rig *)context)->frames[gob->frame];
     frame->references[gob->gob] = gob->reference;
     frame->bytes += gob->bytes;
+    frame->width = gob->reconstruction->width;
 }
 
 static void on_decision(void *context, const darn_decision *decision, darn_instant now)
@@ -73,6 +76,7 @@ static void on_screen(void *context, const darn_screen *screen)
 {
     test_rig *rig = context;
     rig->frames[screen->frame].damaged = screen->damaged_gobs;
+    rig->frames[screen->frame].psnr_db = darn_psnr(screen->source, screen->picture);
     if (rig->sees)
         rig->sees(rig, screen);
 }

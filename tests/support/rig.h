@@ -25,6 +25,9 @@ typedef struct {
 typedef struct {
     darn_frame_id references[DARN_MAX_GOBS];
     size_t bytes;
+    int width;    /* as coded */
+    bool repeats; /* its last GOB does */
+    double psnr_db;
     uint32_t dropped; /* by the test's `drops` */
     uint32_t damaged;
     darn_instant shown_at;

@@ -89,6 +89,15 @@ def measure_cpu(clip: Path) -> None:
         print(f"  {name}: {cpu_s / floors[0]:.2f} and {cpu_s / floors[1]:.2f} times those")
 
 
+def measure_still(clip: Path) -> None:
+    """The clip's first picture for half a minute, the time that it takes to sharpen included."""
+    still = convert(clip, "still", "-vf", "loop=-1:1,setpts=N/30/TB", "-r", "30", "-t", "30")
+    floor = finish(start(BUILD / "darn-bench-floor", still, KBPS, "veryfast", "paced")).cpu_s
+    cpu_s = sum(usage.cpu_s for usage in stream(still, "", "--preset veryfast"))
+    print(f"  a still screen: {cpu_s / floor:.2f} times a floor of {floor:.2f} s")
+    still.unlink()
+
+
 def measure_memory(clip: Path) -> None:
     sender, receiver = stream(clip, "--loss 5% --rtt 400", "")
     print(f"  at RTT 400: {sender.peak_mb:.0f} MB to send, {receiver.peak_mb:.0f} MB to receive")
@@ -183,8 +192,8 @@ def measure_sender(clip: Path) -> None:
 
 
 MEASURES: dict[str, Callable[[Path], None]] = {
-    "cpu": measure_cpu, "memory": measure_memory, "pace": measure_pace, "call": measure_call,
-    "delay": measure_delay, "lab": measure_lab, "sender": measure_sender,
+    "cpu": measure_cpu, "still": measure_still, "memory": measure_memory, "pace": measure_pace,
+    "call": measure_call, "delay": measure_delay, "lab": measure_lab, "sender": measure_sender,
 }
 
 

@@ -7,9 +7,13 @@
  * ones until they are this far behind. */
 #define MAX_BACKLOG (500 * DARN_MILLISECOND)
 
+/* A live source that is silent for this long, and for two frames, sends only when it changes. */
+#define STALL (100 * DARN_MILLISECOND)
+
 struct darn_live_sender {
     darn_live_sender_config config;
     darn_timer *timer;
+    darn_timer *repeat_timer;
     darn_job_thread *encoder;
     int64_t reserved_bps;
     darn_sender_stats earlier; /* the totals of the streams before this one */
@@ -20,6 +24,7 @@ struct darn_live_sender {
     darn_sender *core;        /* NULL while there is no stream */
     darn_video_format source; /* the format that it was prepared for */
     darn_frame_clock clock;
+    darn_taken_picture newest; /* if it is live */
     bool is_heard;
     bool has_receiver;
     bool is_finishing;
@@ -51,12 +56,15 @@ static void drive(void *context)
         wake_owner(sender);
 }
 
+static void repeat_picture(void *context);
+
 darn_live_sender *darn_live_sender_new(const darn_live_sender_config *config)
 {
     darn_live_sender *sender = g_new0(darn_live_sender, 1);
     sender->config = *config;
     sender->config.peer = config->peer ? config->peer : &darn_peer_darn;
     sender->timer = darn_timer_new(drive, sender);
+    sender->repeat_timer = darn_timer_new(repeat_picture, sender);
     sender->encoder = darn_job_thread_start("encoder", sender);
     return sender;
 }
@@ -67,6 +75,8 @@ void darn_live_sender_free(darn_live_sender *sender)
         return;
     darn_job_thread_stop(sender->encoder);
     darn_timer_free(sender->timer);
+    darn_timer_free(sender->repeat_timer);
+    darn_taken_picture_clear(&sender->newest);
     darn_sender_free(sender->core);
     darn_taken_picture_clear(&sender->picture);
     g_clear_error(&sender->failure);
@@ -90,6 +100,7 @@ static void replace_core(darn_live_sender *sender, darn_sender *core)
     darn_sender_free(sender->core);
     sender->core = core;
     sender->clock = (darn_frame_clock){0};
+    darn_taken_picture_clear(&sender->newest);
     sender->is_heard = sender->is_stale = false;
 }
 
@@ -183,7 +194,7 @@ static void finish_encoding(void *context, darn_duration taken)
     settle(sender);
 }
 
-void darn_live_sender_send(darn_live_sender *sender, const darn_taken_picture *taken)
+static void send_picture(darn_live_sender *sender, const darn_taken_picture *taken)
 {
     bool is_first = darn_sender_get_stats(sender->core).frames == 0;
     int64_t missed = darn_frame_clock_count(&sender->clock, &sender->source, taken->captured_at);
@@ -202,14 +213,46 @@ void darn_live_sender_send(darn_live_sender *sender, const darn_taken_picture *t
     drive(sender);
 }
 
+static void repeat_picture(void *context)
+{
+    darn_live_sender *sender = context;
+    if (!sender->newest.picture || sender->is_stale || sender->is_finishing)
+        return;
+    if (!darn_job_thread_is_busy(sender->encoder)) {
+        if (!darn_sender_is_refining(sender->core))
+            return;
+        sender->newest.captured_at = darn_now();
+        send_picture(sender, &sender->newest);
+    }
+    darn_timer_set(sender->repeat_timer,
+                   darn_now() + darn_video_format_duration(&sender->source, 1));
+}
+
+void darn_live_sender_send(darn_live_sender *sender, const darn_taken_picture *taken)
+{
+    send_picture(sender, taken);
+    darn_taken_picture_clear(&sender->newest);
+    if (!taken->is_live)
+        return;
+    sender->newest = *taken;
+    darn_picture_ref(taken->picture);
+    darn_timer_set(sender->repeat_timer,
+                   darn_now() + MAX(STALL, darn_video_format_duration(&sender->source, 2)));
+}
+
 void darn_live_sender_take_packet(darn_live_sender *sender, const darn_packet *packet)
 {
     if (!sender->core || sender->is_stale)
         return;
     darn_sender_receive(sender->core, packet->bytes.data, packet->bytes.size, packet->arrived_at);
     darn_timer_set(sender->timer, DARN_LONG_AGO);
-    if (!sender->is_heard && darn_sender_last_heard(sender->core) != DARN_LONG_AGO)
-        begin_stream(sender);
+    if (sender->is_heard || darn_sender_last_heard(sender->core) == DARN_LONG_AGO)
+        return;
+    double scale = sender->config.coding.scale;
+    if (scale > 0 && scale < 1 && !darn_sender_may_scale(sender->core))
+        darn_tell(&sender->config.messenger, "the receiver is too old to restore a scaled picture, "
+                                             "so --scale has no effect; update it");
+    begin_stream(sender);
 }
 
 void darn_live_sender_restart(darn_live_sender *sender)

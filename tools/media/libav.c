@@ -56,17 +56,24 @@ static int even(double samples)
     return MAX((int)samples / 2 * 2, 2);
 }
 
+darn_size darn_libav_inset(double shape, const darn_video_format *to)
+{
+    double wider = shape / darn_video_format_shape(to);
+    if (fabs(log(wider)) < SAME_SHAPE)
+        return (darn_size){to->width, to->height};
+    return (darn_size){even(to->width * fmin(wider, 1)), even(to->height / fmax(wider, 1))};
+}
+
 darn_picture *darn_libav_fit(const darn_picture *picture, const darn_video_format *from,
                              const darn_video_format *to, struct SwsContext **scaler)
 {
     if (from->width == to->width && from->height == to->height)
         return darn_picture_ref(picture);
-    double wider = darn_video_format_shape(from) / darn_video_format_shape(to);
-    if (fabs(log(wider)) < SAME_SHAPE)
-        return darn_libav_scale(picture, to->width, to->height, scaler);
+    darn_size size = darn_libav_inset(darn_video_format_shape(from), to);
+    g_autoptr(darn_picture) inset = darn_libav_scale(picture, size.width, size.height, scaler);
+    if (darn_size_equal(size, (darn_size){to->width, to->height}))
+        return g_steal_pointer(&inset);
 
-    g_autoptr(darn_picture) inset = darn_libav_scale(picture, even(to->width * fmin(wider, 1)),
-                                                     even(to->height / fmax(wider, 1)), scaler);
     darn_picture *fitted = darn_picture_new_black(to->width, to->height, to->colour.full_range);
     int left = (to->width - inset->width) / 4 * 2;
     int top = (to->height - inset->height) / 4 * 2;

@@ -26,6 +26,9 @@ void darn_libav_fill_frame(AVFrame *frame, const darn_picture *picture, struct S
 darn_picture *darn_libav_scale(const darn_picture *picture, int width, int height,
                                struct SwsContext **scaler);
 
+/* The largest part of a format's pictures that has the given width over height, as displayed. */
+darn_size darn_libav_inset(double shape, const darn_video_format *to);
+
 /* A new reference to `picture` at the size of `to`, with black bars if its shape is another. */
 darn_picture *darn_libav_fit(const darn_picture *picture, const darn_video_format *from,
                              const darn_video_format *to, struct SwsContext **scaler);

@@ -56,11 +56,12 @@ static json_t *kind_to_json(darn_frame_kind kind)
 static json_t *content_to_json(const darn_content *content)
 {
     return json_pack(
-        "{sf sf sf sf so so so sf}", "psnr_db", rounded(content->psnr_db), "frame_bytes",
+        "{sf sf sf sf so so so sf sf sf}", "psnr_db", rounded(content->psnr_db), "frame_bytes",
         round(content->frame_bytes), "db_per_log_bytes", rounded(content->db_per_log_bytes),
         "intra_size", rounded(content->intra_size), "far", kind_to_json(content->far), "disposable",
         kind_to_json(content->disposable), "far_disposable", kind_to_json(content->far_disposable),
-        "concealment_mse", rounded(content->concealment_mse));
+        "concealment_mse", rounded(content->concealment_mse), "floor_share",
+        rounded(content->floor_share), "sweep_share", rounded(content->sweep_share));
 }
 
 json_t *darn_decision_to_json(const darn_decision *decision)

@@ -78,7 +78,7 @@ static void the_preset_changes_in_mid_stream_with_no_key_frame(void **state G_GN
     rig->before_frame = vary_coding_time;
     rig->context = used;
     rig_run(rig, 80);
-    assert_int_equal(g_hash_table_size(used), 4);
+    assert_int_equal(g_hash_table_size(used), 5);
     assert_int_equal(rig_last_damaged(rig), DARN_NO_FRAME);
     assert_int_equal(rig->result.sender.keyframes, 1);
 }

@@ -92,6 +92,13 @@ cat exact.h264 large.h264 >resized.h264
 convert -stream_loop 1 -i source.y4m twice.y4m
 expect_match twice.y4m resized.h264 60 30
 
+echo "a stream that is turned upright keeps its shape, between black bars"
+convert -i source.y4m -vf transpose -qp 0 upright.h264
+cat exact.h264 upright.h264 >turned.h264
+convert -i source.y4m -i upright.h264 -filter_complex \
+    '[1]scale=42:64,pad=96:64:-1:-1,setsar=1[bars];[0]setsar=1[first];[first][bars]concat' bars.y4m
+expect_match bars.y4m turned.h264 60 25
+
 echo "what is cut off is scored as far as it goes"
 convert -i twice.y4m -qp 0 -movflags faststart twice.mp4 -qp 0 twice.mkv
 for whole in twice.y4m twice.mp4 twice.mkv; do

@@ -132,24 +132,34 @@ static void describe_entrance(GString *text, const frame_shape *shape, AVRationa
     g_string_append_c(text, ',');
 }
 
-static void describe_scaler(GString *text, const frame_shape *shape,
-                            const darn_video_format *format)
+/* A picture of another shape, as when a phone is turned, gets black bars and is not stretched. */
+static void describe_scaler(GString *text, const darn_converter *converter)
 {
+    const frame_shape *shape = &converter->shape;
+    const darn_video_format *format = &converter->format;
+    darn_video_format own = format_of(converter->waiting, darn_reader_track(converter->reader));
+    if (own.pixel_aspect.numerator == 0)
+        own.pixel_aspect = format->pixel_aspect;
+    darn_size inset = darn_libav_inset(darn_video_format_shape(&own), format);
     g_string_append_printf(text, "scale=%d:%d:flags=bicubic+accurate_rnd+bitexact:out_range=%s",
-                           format->width, format->height,
+                           inset.width, inset.height,
                            format->colour.full_range ? "full" : "limited");
     const char *to = matrix_name(format->colour.matrix);
     const char *from = matrix_name(shape->matrix);
     if (to)
         g_string_append_printf(text, ":in_color_matrix=%s:out_color_matrix=%s", from ? from : to,
                                to);
+    /* The pad filter rounds an odd size down unless the chroma has full resolution. */
+    if (!darn_size_equal(inset, (darn_size){format->width, format->height}))
+        g_string_append_printf(text, ",format=yuv444p,pad=%d:%d:%d:%d", format->width,
+                               format->height, (format->width - inset.width) / 4 * 2,
+                               (format->height - inset.height) / 4 * 2);
     g_string_append(text, ",format=yuv420p,");
 }
 
 static char *describe_graph(const darn_converter *converter)
 {
     const frame_shape *shape = &converter->shape;
-    const darn_video_format *format = &converter->format;
     const darn_track *track = darn_reader_track(converter->reader);
 
     GString *text = g_string_new(NULL);
@@ -164,7 +174,7 @@ static char *describe_graph(const darn_converter *converter)
     if (track->orientation.flip_down)
         g_string_append(text, "vflip,");
     if (needs_scaler(converter, track->orientation.transpose))
-        describe_scaler(text, shape, format);
+        describe_scaler(text, converter);
     g_string_append(text, "buffersink@exit");
     return g_string_free(text, false);
 }
