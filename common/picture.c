@@ -23,27 +23,18 @@ void darn_plane_read(const darn_plane *plane, const uint8_t *samples, ptrdiff_t 
         memcpy(darn_plane_row(plane, y), samples + y * stride, plane->width);
 }
 
-/* The samples follow the structure in one plain allocation. glibc does not reuse the gaps between
- * aligned ones, and the heap would grow to several times what is in use. */
 darn_picture *darn_picture_new(int width, int height)
 {
     assert(width > 0 && height > 0);
-    darn_picture shape = {.width = width, .height = height};
-    size_t bytes = 0;
+    darn_picture *picture = g_atomic_rc_box_new0(darn_picture);
+    picture->width = width;
+    picture->height = height;
     for (int p = 0; p < DARN_PLANES; p++) {
-        darn_plane *plane = &shape.planes[p];
+        darn_plane *plane = &picture->planes[p];
         plane->width = in_plane(width, p);
         plane->height = in_plane(height, p);
         plane->stride = (ptrdiff_t)aligned(plane->width);
-        bytes += plane->height * plane->stride;
-    }
-    darn_picture *picture = g_atomic_rc_box_alloc(sizeof shape + ROW_ALIGNMENT + bytes);
-    *picture = shape;
-    uint8_t *samples = (uint8_t *)(picture + 1);
-    samples += aligned((uintptr_t)samples) - (uintptr_t)samples;
-    for (int p = 0; p < DARN_PLANES; p++) {
-        picture->planes[p].samples = samples;
-        samples += shape.planes[p].height * shape.planes[p].stride;
+        plane->samples = g_aligned_alloc(plane->height, plane->stride, ROW_ALIGNMENT);
     }
     return picture;
 }
@@ -78,10 +69,17 @@ darn_picture *darn_picture_ref(const darn_picture *picture)
     return picture ? g_atomic_rc_box_acquire((darn_picture *)picture) : NULL;
 }
 
+static void free_planes(gpointer data)
+{
+    darn_picture *picture = data;
+    for (int p = 0; p < DARN_PLANES; p++)
+        g_aligned_free(picture->planes[p].samples);
+}
+
 void darn_picture_unref(darn_picture *picture)
 {
     if (picture)
-        g_atomic_rc_box_release(picture);
+        g_atomic_rc_box_release_full(picture, free_planes);
 }
 
 void darn_picture_assign(darn_picture **holder, const darn_picture *picture)

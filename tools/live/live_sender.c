@@ -84,8 +84,15 @@ void darn_live_sender_free(darn_live_sender *sender)
     g_free(sender);
 }
 
+static void await_picture(darn_live_sender *sender)
+{
+    darn_timer_set(sender->repeat_timer,
+                   darn_now() + MAX(STALL, darn_video_format_duration(&sender->source, 2)));
+}
+
 static void begin_stream(darn_live_sender *sender)
 {
+    await_picture(sender);
     sender->is_heard = sender->has_receiver = true;
     sender->streams++;
     wake_owner(sender);
@@ -216,10 +223,11 @@ static void send_picture(darn_live_sender *sender, const darn_taken_picture *tak
 static void repeat_picture(void *context)
 {
     darn_live_sender *sender = context;
-    if (!sender->newest.picture || sender->is_stale || sender->is_finishing)
+    if (!sender->newest.picture || !sender->is_heard || sender->is_finishing)
         return;
     if (!darn_job_thread_is_busy(sender->encoder)) {
-        if (!darn_sender_is_refining(sender->core))
+        if (darn_sender_get_stats(sender->core).frames > 0 &&
+            !darn_sender_is_refining(sender->core))
             return;
         sender->newest.captured_at = darn_now();
         send_picture(sender, &sender->newest);
@@ -230,14 +238,14 @@ static void repeat_picture(void *context)
 
 void darn_live_sender_send(darn_live_sender *sender, const darn_taken_picture *taken)
 {
-    send_picture(sender, taken);
+    if (sender->is_heard)
+        send_picture(sender, taken);
     darn_taken_picture_clear(&sender->newest);
     if (!taken->is_live)
         return;
     sender->newest = *taken;
     darn_picture_ref(taken->picture);
-    darn_timer_set(sender->repeat_timer,
-                   darn_now() + MAX(STALL, darn_video_format_duration(&sender->source, 2)));
+    await_picture(sender);
 }
 
 void darn_live_sender_take_packet(darn_live_sender *sender, const darn_packet *packet)

@@ -45,7 +45,8 @@ bool darn_live_sender_prepare(darn_live_sender *sender, const darn_video_format 
 /* As darn_sender_describe(), once it is prepared. */
 void darn_live_sender_describe(const darn_live_sender *sender, darn_sdp *sdp);
 
-/* Starts to send a picture of that format. It must be heard, and not busy. */
+/* Starts to send a picture of that format, unless nobody is heard. It must not be busy. If a live
+ * source then falls silent, its picture is sent again until the receiver has it sharp. */
 void darn_live_sender_send(darn_live_sender *sender, const darn_taken_picture *taken);
 
 void darn_live_sender_take_packet(darn_live_sender *sender, const darn_packet *packet);

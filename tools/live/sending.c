@@ -39,8 +39,7 @@ static void send_picture(darn_sending *sending, const darn_taken_picture *taken,
     else
         sending->stats.unheard_frames += 1 + taken->dropped;
     sending->taken_at = sender.has_receiver ? now : DARN_LONG_AGO;
-    if (sender.is_heard)
-        darn_live_sender_send(sending->sender, taken);
+    darn_live_sender_send(sending->sender, taken);
 }
 
 /* Each of these two returns when there may be more to do. */

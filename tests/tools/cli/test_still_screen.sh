@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# A live source that gives a page once, and nothing more until it ends.
+# A live source that gives a page once, before anybody listens, and nothing more until it ends.
 # shellcheck source=tests/support/live.sh
 source "$(dirname "$0")/../../support/live.sh"
 
@@ -7,18 +7,18 @@ address=127.0.0.1:$(free_port)
 ffmpeg -v error -f lavfi -i color=white:s=320x240:r=30 -frames:v 1 -pix_fmt yuv420p \
     -vf 'geq=if(lt(mod(X*X+7*floor(Y/2)\,5)\,1)\,30\,235):128:128' page.y4m
 
-# The pipe is opened on its first few pictures, so those come at once.
 show_page() {
-    ffmpeg -v error -stream_loop 2 -i page.y4m -f yuv4mpegpipe -
-    eventually reaches send screen_frames 20
-    sleep 2
+    ffmpeg -v error -i page.y4m -f yuv4mpegpipe -
+    eventually reaches send screen_frames 6
+    sleep 1
 }
 
-start recv recv "$address" --plain --output shown.y4m
-receiver=$pid
 start send send "$address" --plain --input - --live --bitrate 200k < <(show_page)
+sender=$pid
+eventually reaches send unheard_frames 1
+start recv recv "$address" --plain --output shown.y4m
+expect_exit 0 "$sender"
 expect_exit 0 "$pid"
-expect_exit 0 "$receiver"
 ffmpeg -v error -i shown.y4m -vf reverse -frames:v 1 last.y4m
 expect_status 0 "$darn" score page.y4m last.y4m --json
 jq -e '.psnr_mean > 40' result.log >/dev/null || fail "the page was left unfinished"
