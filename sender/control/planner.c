@@ -19,6 +19,10 @@
 
 /* What one thread encodes with time to spare: a little over 720p30. */
 #define SAMPLES_PER_SECOND_PER_GOB 30e6
+/* From here a second thread takes 3 ms off the delay, which is worth a band if it gets this many
+ * packets. */
+#define SAMPLES_PER_SECOND_FOR_DELAY 25e6
+#define PACKETS_PER_GOB_FOR_DELAY 2
 
 /* The steps of the search. Between two, the forecast differs by well under 0.1 dB near its top. */
 static const double ratios[] = {0,    0.03, 0.05, 0.08, 0.11, 0.15, 0.19, 0.24, 0.3,
@@ -216,6 +220,9 @@ int darn_planner_gobs(const darn_coding *coding, const darn_video_format *format
     int for_speed = (int)ceil(fps * format->width * format->height / SAMPLES_PER_SECOND_PER_GOB);
     for_speed += for_speed > 1 && for_speed % 2; /* cores come in pairs */
     int with_a_packet_each = (int)((double)coding->bitrate_bps / 8 / fps / coding->mtu_bytes);
+    if (fps * format->width * format->height >= SAMPLES_PER_SECOND_FOR_DELAY &&
+        with_a_packet_each >= 2 * PACKETS_PER_GOB_FOR_DELAY)
+        for_speed = MAX(for_speed, 2);
     int gobs = MIN(MIN(for_speed, with_a_packet_each), darn_macroblocks(format->height));
     return CLAMP(gobs, 1, DARN_MAX_GOBS);
 }

@@ -88,14 +88,15 @@ static void mark(darn_change_map *map, int macroblock, darn_change change)
     map->counts[change]++;
 }
 
-static void compare(darn_change_map *map, const darn_picture *now, const darn_picture *before)
+static void compare(darn_change_map *map, const darn_picture *now, const darn_picture *before,
+                    bool may_scroll)
 {
     int columns = now->width / SIZE;
     for (int i = 0; i < map->macroblocks; i++) {
         if (is_unchanged(now, before, i % columns * SIZE, i / columns * SIZE))
             mark(map, i, DARN_UNCHANGED);
     }
-    map->scroll = find_scroll(map, &now->planes[0], &before->planes[0]);
+    map->scroll = may_scroll ? find_scroll(map, &now->planes[0], &before->planes[0]) : 0;
     for (int i = 0; map->scroll != 0 && i < map->macroblocks; i++) {
         if (map->changes[i] == DARN_CHANGED &&
             rows_match(&now->planes[0], &before->planes[0], i % columns * SIZE, i / columns * SIZE,
@@ -104,7 +105,7 @@ static void compare(darn_change_map *map, const darn_picture *now, const darn_pi
     }
 }
 
-void darn_change_map_add(darn_change_map *map, const darn_picture *picture)
+void darn_change_map_add(darn_change_map *map, const darn_picture *picture, bool may_scroll)
 {
     map->macroblocks = darn_picture_macroblocks(picture);
     if (!map->changes)
@@ -113,6 +114,6 @@ void darn_change_map_add(darn_change_map *map, const darn_picture *picture)
     memset(map->counts, 0, sizeof map->counts);
     map->counts[DARN_CHANGED] = map->macroblocks;
     if (map->picture)
-        compare(map, picture, map->picture);
+        compare(map, picture, map->picture, may_scroll);
     darn_picture_assign(&map->picture, picture);
 }

@@ -22,7 +22,8 @@ typedef struct {
 
 void darn_change_map_clear(darn_change_map *map);
 
-/* Takes pictures of one size, in whole macroblocks. */
-void darn_change_map_add(darn_change_map *map, const darn_picture *picture);
+/* Takes pictures of one size, in whole macroblocks. Looking for a scroll takes time, which a camera
+ * can be spared. */
+void darn_change_map_add(darn_change_map *map, const darn_picture *picture, bool may_scroll);
 
 #endif

@@ -148,7 +148,8 @@ bool darn_coder_encode(darn_coder *coder, const darn_picture *picture, darn_code
     darn_frame_job *job = &coded->job;
     bool waits = darn_screen_coder_begin_frame(&coder->screen, &job->request.budget);
     g_autoptr(darn_picture) padded = pad(waits ? coder->changes.picture : picture);
-    darn_change_map_add(&coder->changes, padded);
+    darn_change_map_add(&coder->changes, padded,
+                        coder->detector.is_screen || coder->detector.has_text);
     darn_screen_detector_add(&coder->detector, &coder->changes);
     /* A fixed factor is the user's word. */
     bool is_scaled = job->scale > 0 && job->scale < 1;

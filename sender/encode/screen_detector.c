@@ -5,6 +5,8 @@
 #include "sender/encode/spread.h"
 
 #define SAMPLED_MACROBLOCKS 200
+/* A camera is looked at for text only once in this many pictures, or when it stands still. */
+#define CAMERA_INTERVAL 8
 
 /* Much of a macroblock of text is paper, which is its lightest or its darkest level. And of the
  * pairs of neighbours along its rows, many are far apart. A camera seldom gives both. */
@@ -73,17 +75,17 @@ static double measure_text(const darn_change_map *map)
 
 void darn_screen_detector_add(darn_screen_detector *detector, const darn_change_map *map)
 {
-    if (map->counts[DARN_UNCHANGED] < map->macroblocks)
+    bool is_still = map->counts[DARN_UNCHANGED] == map->macroblocks;
+    if (detector->is_screen ? !is_still : is_still || detector->pictures % CAMERA_INTERVAL == 0)
         detector->text_share = measure_text(map);
     /* Text that is found is kept down to half the share, so that the answer does not flap. */
     detector->has_text = detector->text_share >= (detector->has_text ? SOME_TEXT / 2 : SOME_TEXT);
     double changed = (double)map->counts[DARN_CHANGED] / map->macroblocks;
     bool is_busy = changed > (detector->has_text ? BUSY_BESIDE_TEXT : BUSY);
-    if (detector->has_begun)
+    if (detector->pictures++ > 0)
         detector->busy += BUSY_WEIGHT * (is_busy - detector->busy);
     else
         detector->busy = !detector->has_text;
-    detector->has_begun = true;
     detector->is_screen =
         detector->text_share >= (detector->is_screen ? MUCH_TEXT / 2 : MUCH_TEXT) ||
         detector->busy < (detector->is_screen ? MAX_BUSY_TO_STAY : MAX_BUSY_TO_BEGIN);

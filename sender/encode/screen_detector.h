@@ -9,7 +9,7 @@
 typedef struct {
     bool is_screen;
     bool has_text;
-    bool has_begun;
+    int64_t pictures;
     double text_share; /* of the macroblocks */
     double busy;       /* the share of recent pictures in which much changed */
 } darn_screen_detector;

@@ -88,7 +88,7 @@ static void a_scroll_is_found_either_way(void **state G_GNUC_UNUSED)
     for (size_t i = 0; i < G_N_ELEMENTS(tops); i++) {
         g_autoptr(darn_picture) page = darn_picture_new(WIDTH, HEIGHT);
         content_draw_page(page, tops[i]);
-        darn_change_map_add(&map, page);
+        darn_change_map_add(&map, page, true);
         int scroll = i > 0 ? tops[i] - tops[i - 1] : 0;
         assert_int_equal(map.scroll, scroll);
         assert_int_equal(map.counts[DARN_CHANGED],
@@ -114,7 +114,7 @@ static int count_screen_frames(void (*draws)(darn_picture *, darn_frame_id))
     int count = 0;
     for (int frame = 0; frame < 60; frame++) {
         g_autoptr(darn_picture) picture = draw(draws, frame);
-        darn_change_map_add(&map, picture);
+        darn_change_map_add(&map, picture, true);
         darn_screen_detector_add(&detector, &map);
         count += detector.is_screen;
     }
