@@ -1,5 +1,6 @@
 #include "common/scale.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -53,6 +54,7 @@ static filter filter_make(int outputs, int inputs)
             raw[CLAMP(in, 0, inputs - 1) - first] += weight;
             total += weight;
         }
+        assert(total > 0);
         /* Rounding the running sum keeps the total exact. */
         int64_t sum = 0;
         int given = 0;

@@ -123,7 +123,7 @@ const darn_picture *darn_denoiser_filter(darn_denoiser *denoiser, const darn_pic
     }
     double variance = fmin(denoiser->variance, max_variance);
     g_autoptr(darn_picture) filtered = NULL;
-    if (variance >= MIN_VARIANCE) {
+    if (denoiser->given && variance >= MIN_VARIANCE) {
         filtered = darn_picture_new(picture->width, picture->height);
         for (int p = 0; p < DARN_PLANES; p++)
             filter_plane(DARN_CPU_BEST, &filtered->planes[p], &picture->planes[p],

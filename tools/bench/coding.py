@@ -74,7 +74,7 @@ def measure_sizes(folder: Path, extra: str) -> None:
             flags = f"--bitrate {rate} --rtt 60 --duration 10 --psnr-only {extra}"
             auto, *fixed = run_all((clip, f"{flags} --scale {scale}")
                                    for scale in ("auto", "off", *FACTORS))
-            best = max(fixed, key=lambda result: result["psnr_mean"])
+            best = max(fixed, key=lambda result: float(result["psnr_mean"]))
             print(f"| {name} | {rate} | {fixed[0]['psnr_mean']:.2f} | {best['psnr_mean']:.2f} | "
                   f"{best['width']}x{best['height']} | {auto['psnr_mean']:.2f} | "
                   f"{auto['size_changes']} |", flush=True)
