@@ -12,8 +12,11 @@
 #define SAMPLED_MACROBLOCKS 96
 #define ESTIMATE_WEIGHT 0.1
 
-/* Less than this is no more than the rounding of the samples. */
-#define MIN_VARIANCE 0.3
+/* Less than this costs no bits, and may be only a shaking camera. */
+#define MIN_VARIANCE 1.0
+
+/* Chroma is filtered harder, since it has little detail to lose. */
+#define CHROMA_FACTOR 2
 
 enum {
     BLOCK = 8,
@@ -127,7 +130,8 @@ const darn_picture *darn_denoiser_filter(darn_denoiser *denoiser, const darn_pic
         filtered = darn_picture_new(picture->width, picture->height);
         for (int p = 0; p < DARN_PLANES; p++)
             filter_plane(DARN_CPU_BEST, &filtered->planes[p], &picture->planes[p],
-                         &denoiser->given->planes[p], (float)variance);
+                         &denoiser->given->planes[p],
+                         (float)(p > 0 ? CHROMA_FACTOR * variance : variance));
     }
     denoiser->removed_mse = filtered ? MAX_KEPT * variance : 0;
     darn_picture_assign(&denoiser->taken[1], denoiser->taken[0]);

@@ -50,7 +50,7 @@ static bool load_preset(x264_param_t *parameters, const char *name, bool is_most
     if (!g_str_equal(name, DARN_PRESET_THOROUGH))
         return x264_param_default_preset(parameters, name, TUNING) == 0;
     x264_param_default_preset(parameters, "faster", TUNING);
-    parameters->analyse.i_me_method = X264_ME_DIA;
+
     parameters->analyse.b_chroma_me = 0;
     parameters->analyse.i_subpel_refine = is_mostly_still ? 8 : 6;
     parameters->analyse.inter |= is_mostly_still ? 0 : X264_ANALYSE_PSUB8x8;
