@@ -3,13 +3,33 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sender/encode/spread.h"
+
 enum {
     SIZE = DARN_MACROBLOCK_SIZE,
     MAX_SCROLL = 240, /* within x264's reach */
-    PROBES = 24,      /* changed macroblocks that are looked for, and vote on the scroll */
+    PROBES = 24,      /* changed macroblocks that vote on the scroll */
+    SEARCHES = 4,     /* those of them that are looked for, to find what to vote on */
+    MAX_MATCHES = 64, /* of each, since letters and patterns recur */
     MIN_VOTES = 3,
     MIN_CONTRAST = 32, /* of a row that is worth looking for */
 };
+
+/* A changed macroblock that has an edge in it. */
+typedef struct {
+    int x;
+    int y;
+    int marked_row; /* the one with the most edges */
+} probe;
+
+typedef struct {
+    const darn_plane *now;
+    const darn_plane *before;
+    probe probes[PROBES];
+    int count;
+    darn_scroll best;
+    int votes;
+} election;
 
 void darn_change_map_clear(darn_change_map *map)
 {
@@ -18,13 +38,15 @@ void darn_change_map_clear(darn_change_map *map)
     *map = (darn_change_map){0};
 }
 
-static bool rows_match(const darn_plane *now, const darn_plane *before, int x, int y, int size,
-                       int down)
+static bool blocks_match(const darn_plane *now, const darn_plane *before, int x, int y, int size,
+                         darn_scroll scroll)
 {
-    if (y + down < 0 || y + down + size > before->height)
+    if (MIN(x + scroll.x, y + scroll.y) < 0 || x + scroll.x + size > before->width ||
+        y + scroll.y + size > before->height)
         return false;
     for (int row = y; row < y + size; row++) {
-        if (memcmp(darn_plane_row(now, row) + x, darn_plane_row(before, row + down) + x, size) != 0)
+        const uint8_t *earlier = darn_plane_row(before, row + scroll.y) + x + scroll.x;
+        if (memcmp(darn_plane_row(now, row) + x, earlier, size) != 0)
             return false;
     }
     return true;
@@ -32,53 +54,77 @@ static bool rows_match(const darn_plane *now, const darn_plane *before, int x, i
 
 static bool is_unchanged(const darn_picture *now, const darn_picture *before, int x, int y)
 {
-    return rows_match(&now->planes[0], &before->planes[0], x, y, SIZE, 0) &&
-           rows_match(&now->planes[1], &before->planes[1], x / 2, y / 2, SIZE / 2, 0) &&
-           rows_match(&now->planes[2], &before->planes[2], x / 2, y / 2, SIZE / 2, 0);
+    darn_scroll none = {0};
+    return blocks_match(&now->planes[0], &before->planes[0], x, y, SIZE, none) &&
+           blocks_match(&now->planes[1], &before->planes[1], x / 2, y / 2, SIZE / 2, none) &&
+           blocks_match(&now->planes[2], &before->planes[2], x / 2, y / 2, SIZE / 2, none);
 }
 
-/* The first of a macroblock's rows that has an edge in it, or -1. */
-static int find_marked_row(const darn_plane *luma, int x, int y)
+static void add_probe(election *poll, int x, int y)
 {
+    int most = 0;
     for (int row = y; row < y + SIZE; row++) {
-        const uint8_t *samples = darn_plane_row(luma, row) + x;
-        for (int i = 1; i < SIZE; i++) {
-            if (abs(samples[i] - samples[0]) >= MIN_CONTRAST)
-                return row;
+        const uint8_t *samples = darn_plane_row(poll->now, row) + x;
+        int edges = 0;
+        for (int i = 1; i < SIZE; i++)
+            edges += abs(samples[i] - samples[i - 1]) >= MIN_CONTRAST;
+        if (edges > most)
+            poll->probes[poll->count] = (probe){x, y, row};
+        most = MAX(most, edges);
+    }
+    poll->count += most > 0;
+}
+
+static void vote_on(election *poll, darn_scroll scroll)
+{
+    int votes = 0;
+    for (const probe *voter = poll->probes; voter < poll->probes + poll->count; voter++)
+        votes += blocks_match(poll->now, poll->before, voter->x, voter->y, SIZE, scroll);
+    if (votes > poll->votes) {
+        poll->best = scroll;
+        poll->votes = votes;
+    }
+}
+
+/* Rows are taken from the nearest outwards, since a short scroll is the likeliest. */
+static void search(election *poll, probe sought)
+{
+    const uint8_t *marked = darn_plane_row(poll->now, sought.marked_row) + sought.x;
+    int left = MAX(sought.x - MAX_SCROLL, 0);
+    int right = MIN(sought.x + MAX_SCROLL, poll->before->width - SIZE);
+    int matches = 0;
+    for (int step = 0; step <= 2 * MAX_SCROLL && matches < MAX_MATCHES; step++) {
+        int down = step % 2 ? (step + 1) / 2 : -step / 2;
+        if (sought.y + down < 0 || sought.y + down + SIZE > poll->before->height)
+            continue;
+        const uint8_t *row = darn_plane_row(poll->before, sought.marked_row + down);
+        for (int x = left; x <= right; x++) {
+            darn_scroll scroll = {x - sought.x, down};
+            if (memcmp(row + x, marked, SIZE) != 0 ||
+                !blocks_match(poll->now, poll->before, sought.x, sought.y, SIZE, scroll))
+                continue;
+            vote_on(poll, scroll);
+            matches++;
         }
     }
-    return -1;
 }
 
-static void vote(int *votes, const darn_plane *now, const darn_plane *before, int x, int y)
+static darn_scroll find_scroll(const darn_change_map *map, const darn_plane *now,
+                               const darn_plane *before)
 {
-    int row = find_marked_row(now, x, y);
-    if (row < 0)
-        return;
-    const uint8_t *marked = darn_plane_row(now, row) + x;
-    int last = MIN(MAX_SCROLL, now->height - SIZE - y);
-    for (int down = MAX(-MAX_SCROLL, -y); down <= last; down++) {
-        votes[down] += memcmp(marked, darn_plane_row(before, row + down) + x, SIZE) == 0 &&
-                       rows_match(now, before, x, y, SIZE, down);
-    }
-}
-
-static int find_scroll(const darn_change_map *map, const darn_plane *now, const darn_plane *before)
-{
-    int tally[2 * MAX_SCROLL + 1] = {0};
-    int *votes = tally + MAX_SCROLL;
+    election poll = {.now = now, .before = before, .votes = MIN_VOTES - 1};
     int columns = now->width / SIZE;
-    int spacing = map->counts[DARN_CHANGED] / PROBES | 1;
-    for (int i = 0, changed = 0; i < map->macroblocks; i++) {
-        if (map->changes[i] == DARN_CHANGED && changed++ % spacing == 0)
-            vote(votes, now, before, i % columns * SIZE, i / columns * SIZE);
+    int spacing = (map->counts[DARN_CHANGED] / PROBES + 1) | 1;
+    for (int i = 0, changed = 0; i < map->macroblocks && poll.count < PROBES; i++) {
+        if (map->changes[i] == DARN_CHANGED && changed++ % spacing == spacing / 2)
+            add_probe(&poll, i % columns * SIZE, i / columns * SIZE);
     }
-    /* No motion wins unless another has enough votes. */
-    votes[0] = MIN_VOTES - 1;
-    int best = 0;
-    for (int down = -MAX_SCROLL; down <= MAX_SCROLL; down++)
-        best = votes[down] > votes[best] ? down : best;
-    return best;
+    /* A majority ends the search. */
+    for (int i = 0; i < SEARCHES && poll.count >= MIN_VOTES; i++) {
+        if (poll.votes < MIN_VOTES || 2 * poll.votes <= poll.count)
+            search(&poll, poll.probes[darn_spread(i, poll.count)]);
+    }
+    return poll.best;
 }
 
 static void mark(darn_change_map *map, int macroblock, darn_change change)
@@ -96,11 +142,12 @@ static void compare(darn_change_map *map, const darn_picture *now, const darn_pi
         if (is_unchanged(now, before, i % columns * SIZE, i / columns * SIZE))
             mark(map, i, DARN_UNCHANGED);
     }
-    map->scroll = may_scroll ? find_scroll(map, &now->planes[0], &before->planes[0]) : 0;
-    for (int i = 0; map->scroll != 0 && i < map->macroblocks; i++) {
+    map->scroll =
+        may_scroll ? find_scroll(map, &now->planes[0], &before->planes[0]) : (darn_scroll){0};
+    for (int i = 0; (map->scroll.x != 0 || map->scroll.y != 0) && i < map->macroblocks; i++) {
         if (map->changes[i] == DARN_CHANGED &&
-            rows_match(&now->planes[0], &before->planes[0], i % columns * SIZE, i / columns * SIZE,
-                       SIZE, map->scroll))
+            blocks_match(&now->planes[0], &before->planes[0], i % columns * SIZE,
+                         i / columns * SIZE, SIZE, map->scroll))
             mark(map, i, DARN_SCROLLED);
     }
 }

@@ -1,4 +1,5 @@
-/* Which macroblocks are exactly as in the picture before, in place or scrolled up or down. */
+/* Which macroblocks are exactly as in the picture before, in place or scrolled. Dragging a window
+ * scrolls it too. */
 #ifndef DARN_SENDER_ENCODE_CHANGE_MAP_H
 #define DARN_SENDER_ENCODE_CHANGE_MAP_H
 
@@ -11,13 +12,19 @@ typedef enum {
     DARN_CHANGE_KINDS,
 } darn_change;
 
+/* From where a part of the picture is to where it was, in samples of luma. */
+typedef struct {
+    int x;
+    int y;
+} darn_scroll;
+
 /* Zeroed, it has seen nothing. */
 typedef struct {
     darn_picture *picture; /* the newest */
     int macroblocks;
     uint8_t *changes; /* of darn_change; all of the first picture has changed */
     int counts[DARN_CHANGE_KINDS];
-    int scroll; /* how many rows further down the scrolled parts were before */
+    darn_scroll scroll; /* of all that has scrolled */
 } darn_change_map;
 
 void darn_change_map_clear(darn_change_map *map);

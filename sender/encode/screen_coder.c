@@ -68,19 +68,23 @@ static bool follows_newest(const darn_screen_coder *coder, const darn_frame_job 
 static bool has_scrolled(const darn_screen_coder *coder, const darn_change_map *map, int gob,
                          int macroblock)
 {
-    int top = macroblock / darn_macroblocks(coder->source.width) * SIZE + map->scroll;
+    int top = macroblock / darn_macroblocks(coder->source.width) * SIZE + map->scroll.y;
     return map->changes[macroblock] == DARN_SCROLLED && top >= darn_gob_top(&coder->source, gob) &&
            top + SIZE <= darn_gob_top(&coder->source, gob + 1);
 }
 
-/* It is as good as the worse of the two macroblocks that it came from. */
+/* It is as good as the worst of the macroblocks that it came from. */
 static uint8_t inherited_qp(const darn_screen_block *before, int columns, int macroblock,
-                            int scroll)
+                            darn_scroll scroll)
 {
-    int top = macroblock / columns * SIZE + scroll;
-    const darn_screen_block *column = before + macroblock % columns;
-    return MAX(column[top / SIZE * columns].tried_qp,
-               column[(top + SIZE - 1) / SIZE * columns].tried_qp);
+    int left = macroblock % columns * SIZE + scroll.x;
+    int top = macroblock / columns * SIZE + scroll.y;
+    uint8_t worst = 0;
+    for (int row = top / SIZE; row < darn_macroblocks(top + SIZE); row++) {
+        for (int column = left / SIZE; column < darn_macroblocks(left + SIZE); column++)
+            worst = MAX(worst, before[row * columns + column].tried_qp);
+    }
+    return worst;
 }
 
 /* Returns whether there may be anything to code. */
@@ -95,7 +99,8 @@ static bool take_changes(darn_screen_coder *coder, const darn_change_map *map,
     coder->refinement.source = map->picture;
     darn_screen_block *blocks = coder->refinement.blocks;
     g_autofree darn_screen_block *before =
-        map->scroll != 0 ? g_memdup2(blocks, map->macroblocks * sizeof *blocks) : NULL;
+        map->counts[DARN_SCROLLED] > 0 ? g_memdup2(blocks, map->macroblocks * sizeof *blocks)
+                                       : NULL;
     bool has_work = !coder->is_settled;
     for (int gob = 0; gob < coder->source.gobs; gob++) {
         bool is_known = follows_newest(coder, job, gob);
@@ -116,24 +121,28 @@ static bool take_changes(darn_screen_coder *coder, const darn_change_map *map,
     return has_work;
 }
 
-/* `down` is in rows of luma. */
+/* After an odd scroll, H.264 predicts chroma from the mean of the samples on either side. */
 static void copy_macroblock(const darn_picture *to, const darn_picture *from, int macroblock,
-                            int down)
+                            darn_scroll scroll)
 {
     int columns = darn_macroblocks(to->width);
     for (int p = 0; p < DARN_PLANES; p++) {
         int size = darn_macroblock_size(p);
-        int x = macroblock % columns * size;
-        int top = macroblock / columns * size;
-        /* After an odd scroll, H.264 predicts chroma from the mean of two rows. */
-        int above = p == 0 ? down : (down - (down & 1)) / 2;
-        int below = p == 0 ? down : down - above;
-        for (int y = top; y < top + size; y++) {
-            const uint8_t *first = darn_plane_row(&from->planes[p], y + above) + x;
-            const uint8_t *second = darn_plane_row(&from->planes[p], y + below) + x;
-            uint8_t *row = darn_plane_row(&to->planes[p], y) + x;
-            for (int i = 0; i < size; i++)
-                row[i] = (uint8_t)((first[i] + second[i] + 1) / 2);
+        int shift = p > 0;
+        int left = macroblock % columns * SIZE;
+        int top = macroblock / columns * SIZE;
+        int right = scroll.x & shift;
+        ptrdiff_t below = (scroll.y & shift) * from->planes[p].stride;
+        for (int y = 0; y < size; y++) {
+            const uint8_t *in = darn_plane_row(&from->planes[p], ((top + scroll.y) >> shift) + y) +
+                                ((left + scroll.x) >> shift);
+            uint8_t *out = darn_plane_row(&to->planes[p], (top >> shift) + y) + (left >> shift);
+            if (right == 0 && below == 0)
+                memcpy(out, in, size);
+            for (int x = 0; x < size && (right != 0 || below != 0); x++)
+                out[x] =
+                    (uint8_t)((in[x] + in[x + right] + in[x + below] + in[x + right + below] + 2) /
+                              4);
         }
     }
 }
@@ -233,7 +242,7 @@ static void apply_steps(darn_screen_coder *coder, const darn_change_map *map, da
         if (block->step == DARN_STEP_BLANK)
             blank_macroblock(coder->given, map->picture, i);
         else
-            copy_macroblock(coder->given, map->picture, i, 0);
+            copy_macroblock(coder->given, map->picture, i, (darn_scroll){0});
         coder->held[i] = 0;
         job->quality.change_mse += block->error / (float)map->macroblocks;
     }
@@ -254,7 +263,7 @@ static bool encode_part(darn_screen_coder *coder, darn_frame_encoder *encoder,
         lay_bases(coder, map, job, attempt < MAX_ATTEMPTS);
         darn_refinement_choose(&coder->refinement, bytes, max_bytes);
         apply_steps(coder, map, job);
-        request->plan.searches_far = !coder->refinement.has_video || map->scroll != 0;
+        request->plan.searches_far = !coder->refinement.has_video || map->counts[DARN_SCROLLED] > 0;
         request->is_retry = attempt > 1;
         job->encoded = darn_frame_encoder_encode(encoder, coder->given, request, error);
         if (!job->encoded)

@@ -81,18 +81,25 @@ static void a_few_lines_tell_what_scaling_loses(void **state G_GNUC_UNUSED)
     assert_near(darn_scaling_loss(&sample, 0.5, 0) / darn_mse(picture, restored), 1, 0.3);
 }
 
-static void a_scroll_is_found_either_way(void **state G_GNUC_UNUSED)
+static void a_scroll_is_found_in_any_direction(void **state G_GNUC_UNUSED)
 {
-    static const int tops[] = {100, 100, 113, 60};
+    static const darn_scroll places[] = {{50, 100}, {50, 100}, {50, 113},
+                                         {50, 60},  {71, 60},  {0, 65}};
+    g_autoptr(darn_picture) page = darn_picture_new(2 * WIDTH, HEIGHT);
     darn_change_map map = {0};
-    for (size_t i = 0; i < G_N_ELEMENTS(tops); i++) {
-        g_autoptr(darn_picture) page = darn_picture_new(WIDTH, HEIGHT);
-        content_draw_page(page, tops[i]);
-        darn_change_map_add(&map, page, true);
-        int scroll = i > 0 ? tops[i] - tops[i - 1] : 0;
-        assert_int_equal(map.scroll, scroll);
-        assert_int_equal(map.counts[DARN_CHANGED],
-                         i > 0 ? darn_macroblocks(abs(scroll)) * COLUMNS : MACROBLOCKS);
+    for (size_t i = 0; i < G_N_ELEMENTS(places); i++) {
+        g_autoptr(darn_picture) view = darn_picture_new_grey(WIDTH, HEIGHT);
+        content_draw_page(page, places[i].y);
+        darn_plane_read(view->planes, page->planes[0].samples + places[i].x,
+                        page->planes[0].stride);
+        darn_change_map_add(&map, view, true);
+        if (i == 0)
+            continue;
+        assert_int_equal(map.scroll.x, places[i].x - places[i - 1].x);
+        assert_int_equal(map.scroll.y, places[i].y - places[i - 1].y);
+        int kept = (COLUMNS - darn_macroblocks(abs(map.scroll.x))) *
+                   (HEIGHT / 16 - darn_macroblocks(abs(map.scroll.y)));
+        assert_int_equal(map.counts[DARN_CHANGED], MACROBLOCKS - kept);
     }
     darn_change_map_clear(&map);
 }
@@ -136,7 +143,7 @@ int main(void)
         cmocka_unit_test(noise_is_measured_and_mostly_removed),
         cmocka_unit_test(motion_is_not_taken_for_noise),
         cmocka_unit_test(a_few_lines_tell_what_scaling_loses),
-        cmocka_unit_test(a_scroll_is_found_either_way),
+        cmocka_unit_test(a_scroll_is_found_in_any_direction),
         cmocka_unit_test(text_is_a_screen_and_a_camera_is_not),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
