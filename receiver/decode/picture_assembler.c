@@ -34,8 +34,10 @@ void darn_picture_assembler_free(darn_picture_assembler *assembler)
 {
     if (!assembler)
         return;
-    for (int gob = 0; gob < assembler->layout.gobs; gob++)
+    for (int gob = 0; gob < assembler->layout.gobs; gob++) {
         darn_gob_free(assembler->gobs[gob]);
+        darn_picture_unref(assembler->bands[gob]);
+    }
     darn_picture_unref(assembler->shown);
     g_free(assembler);
 }
@@ -69,6 +71,13 @@ int darn_picture_assembler_guesses_for(const darn_picture_assembler *assembler, 
 static void compose(darn_picture_assembler *assembler, const darn_picture *const *bands)
 {
     const darn_gob_layout *layout = &assembler->layout;
+    bool is_same = true;
+    for (int gob = 0; gob < layout->gobs; gob++) {
+        is_same &= bands[gob] == assembler->bands[gob];
+        darn_picture_assign(&assembler->bands[gob], bands[gob]);
+    }
+    if (is_same)
+        return;
     darn_picture_unref(assembler->shown);
     /* A lone band with no padding is the picture already. */
     if (layout->gobs == 1 && bands[0]->width == layout->width &&

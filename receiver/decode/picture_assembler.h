@@ -9,7 +9,8 @@ typedef struct {
     darn_gob_layout layout;
     darn_gob *gobs[DARN_MAX_GOBS];
     darn_picture *shown;
-    darn_frame_id held; /* the frame in `shown`, if damage is never shown */
+    darn_picture *bands[DARN_MAX_GOBS]; /* that `shown` was made from */
+    darn_frame_id held;                 /* the frame in `shown`, if damage is never shown */
 } darn_picture_assembler;
 
 /* Returns NULL unless the introduction describes a stream that Darn can decode. */

@@ -138,8 +138,10 @@ static void compare(darn_change_map *map, const darn_picture *now, const darn_pi
                     bool may_scroll)
 {
     int columns = now->width / SIZE;
+    /* On a still screen, whole rows are much quicker to compare than macroblocks. */
+    bool is_same = darn_picture_equal(now, before);
     for (int i = 0; i < map->macroblocks; i++) {
-        if (is_unchanged(now, before, i % columns * SIZE, i / columns * SIZE))
+        if (is_same || is_unchanged(now, before, i % columns * SIZE, i / columns * SIZE))
             mark(map, i, DARN_UNCHANGED);
     }
     map->scroll =
