@@ -20,7 +20,8 @@ static void a_media_packet_has_the_documented_bytes(void **state G_GNUC_UNUSED)
                               "\x16\x12\x34\0\7\1\x2c\x45"
                               "\x41xyz");
     darn_rtp_packet header = {true, DARN_PAYLOAD_TYPE_MEDIA, 0xfffe, 9, 0x01020304, {0}, {0}};
-    darn_media_packet media = {.mark = {0x1234, 7, 5, 300, .confirm_at_once = true}, .slice = SPAN("\x41xyz")};
+    darn_media_packet media = {.mark = {0x1234, 7, 5, 300, .confirm_at_once = true},
+                               .slice = SPAN("\x41xyz")};
     uint8_t buffer[64];
     darn_writer writer = darn_writer_of(buffer, sizeof buffer);
     darn_media_packet_write(&writer, header, &media);
