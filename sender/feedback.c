@@ -7,7 +7,7 @@
 
 void darn_sender_follow_chains(darn_sender *sender)
 {
-    for (int gob = 0; sender->peer.exchanges_status && gob < sender->coder.gobs; gob++)
+    for (int gob = 0; sender->peer.exchanges_status && gob < sender->coder.source.gobs; gob++)
         darn_packet_history_set_stake(
             &sender->history, gob, darn_reference_chain_oldest_at_stake(sender->coder.chains[gob]));
 }
@@ -19,7 +19,7 @@ static bool status_is_possible(const darn_sender *sender, const darn_receiver_st
             return false;
     }
     return status->media_ssrc == sender->output.ssrc &&
-           (status->gobs == 0 || status->gobs == sender->coder.gobs);
+           (status->gobs == 0 || status->gobs == sender->coder.source.gobs);
 }
 
 /* Returns whether the status is news. */

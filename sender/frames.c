@@ -40,7 +40,7 @@ static void send_gob(darn_sender *sender, int gob, const darn_importance *rating
         kept.worth = sender->peer.exchanges_status ? darn_worth_of(&media) : 1;
         if (i == 0 && coded->introduces >> gob & 1)
             media.introduction = sender->coder.introductions[gob];
-        bool ends_frame = gob == sender->coder.gobs - 1 && i == slices->len - 1;
+        bool ends_frame = gob == sender->coder.source.gobs - 1 && i == slices->len - 1;
         kept.packet = darn_rtp_output_make_media(&sender->output, &media, timestamp, ends_frame,
                                                  &kept.sequence);
         darn_packet_history_add(&sender->history, kept);
@@ -57,7 +57,7 @@ static void count_frame(darn_sender *sender, const darn_coded_frame *coded, darn
     const darn_sender_observer *observer = &sender->config.observer;
     int intra_gobs = 0;
     bool idr = false;
-    for (int gob = 0; gob < sender->coder.gobs; gob++) {
+    for (int gob = 0; gob < sender->coder.source.gobs; gob++) {
         const darn_encoded_gob *encoded = &coded->job.encoded->gobs[gob];
         intra_gobs += encoded->reference == DARN_NO_FRAME;
         idr |= encoded->position.idr;
@@ -74,7 +74,7 @@ static void count_frame(darn_sender *sender, const darn_coded_frame *coded, darn
     sender->stats.keyframes += idr;
     sender->stats.intra_frames += intra_gobs > 0;
     sender->stats.periodic_frames += !coded->job.disposable;
-    cost->intra = intra_gobs == sender->coder.gobs;
+    cost->intra = intra_gobs == sender->coder.source.gobs;
     darn_rate_control_count_frame(&sender->rate, cost);
 }
 
@@ -177,7 +177,7 @@ static void rate_slices(darn_sender *sender)
     darn_pending_frame *pending = &sender->pending;
     darn_importance_marker_take_frame(sender->marker, &pending->coded, pending->loss_frames);
     g_array_set_size(pending->ratings, 0);
-    for (int gob = 0; gob < sender->coder.gobs; gob++) {
+    for (int gob = 0; gob < sender->coder.source.gobs; gob++) {
         const GArray *slices = pending->coded.job.encoded->gobs[gob].result.slices;
         for (guint i = 0; i < slices->len; i++) {
             darn_importance rating = darn_importance_marker_rate(
@@ -232,12 +232,12 @@ void darn_sender_queue_picture(darn_sender *sender, darn_instant now)
                             .is_screen = coded->is_screen,
                             .quality = coded->job.quality,
                             .disposable = coded->job.disposable};
-    for (int gob = 0; gob < sender->coder.gobs; gob++) {
+    for (int gob = 0; gob < sender->coder.source.gobs; gob++) {
         if (sender->peer.exchanges_status && coded->repairs >> gob & 1)
             darn_packet_history_give_up_before(&sender->history, gob, coded->frame);
     }
     guint slices = 0;
-    for (int gob = 0; gob < sender->coder.gobs; gob++) {
+    for (int gob = 0; gob < sender->coder.source.gobs; gob++) {
         send_gob(sender, gob,
                  sender->marker ? &g_array_index(pending->ratings, darn_importance, slices) : NULL,
                  &cost, now);

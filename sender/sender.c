@@ -174,7 +174,7 @@ static darn_sender_status get_status(const darn_sender *sender)
         .newest = sender->newest_frame,
         .next_sequence = (uint16_t)sender->output.next_sequence[DARN_STREAM_MEDIA],
         .rtt = sender->path.rtt,
-        .gobs = sender->coder.gobs,
+        .gobs = sender->coder.source.gobs,
     };
     if (status.newest != DARN_NO_FRAME)
         status.timestamp = darn_rtp_output_timestamp(&sender->output, sender->captured_at);
@@ -259,7 +259,7 @@ darn_sender_stats darn_sender_get_stats(const darn_sender *sender)
     stats.frames = sender->newest_frame + 1;
     stats.repair = darn_sender_plan(sender)->repair;
     stats.ptdd = darn_sender_plan(sender)->ptdd;
-    stats.gobs = sender->coder.gobs;
+    stats.gobs = sender->coder.source.gobs;
     stats.size = sender->coder.size;
     stats.qp = sender->rate.qp;
     stats.target_bps = (int64_t)(8 * sender->rate.bytes_per_second);

@@ -7,12 +7,19 @@
 /* The mean share of its error that a picture passes on, above which most of it is skipped. */
 #define MOSTLY_STILL 0.5
 
+/* Where so little lasts, over so many frames, a QP for each macroblock gains under 0.2 dB. A large
+ * picture then does without, and is sent 2 ms sooner. */
+#define RESTLESS 0.45
+#define CALM 0.55
+#define LASTING_FRAMES 40
+
 /* Noise much stronger than the coding error is detail that the rate can afford. */
 #define MAX_NOISE_OVER_ERROR 2.5
 
 darn_camera_coder darn_camera_coder_make(const darn_gob_layout *source)
 {
-    return (darn_camera_coder){.source = *source, .chooser = darn_size_chooser_make(source)};
+    return (darn_camera_coder){
+        .source = *source, .chooser = darn_size_chooser_make(source), .lasting_share = CALM};
 }
 
 void darn_camera_coder_clear(darn_camera_coder *coder)
@@ -74,6 +81,16 @@ static void take_size(darn_camera_coder *coder, darn_size size, darn_frame_job *
     request->max_slice_bytes -= DARN_SCALED_MARK_BYTES;
 }
 
+static darn_qp_mode choose_qp_mode(darn_camera_coder *coder, const darn_preset *preset)
+{
+    if (coder->tree.pictures > 1)
+        coder->lasting_share += (coder->tree.mean_share - coder->lasting_share) / LASTING_FRAMES;
+    coder->is_restless = coder->lasting_share < (coder->is_restless ? CALM : RESTLESS);
+    return coder->is_restless && darn_preset_is_hurried(preset, coder->size)
+               ? DARN_QP_PER_FRAME
+               : DARN_QP_PER_MACROBLOCK;
+}
+
 /* From every seventh macroblock, and other ones in each frame. */
 static double coding_mse(const darn_camera_coder *coder, const darn_frame_job *job)
 {
@@ -100,7 +117,8 @@ bool darn_camera_coder_encode(darn_camera_coder *coder, darn_frame_encoder *enco
     if (job->scale != DARN_AUTO)
         coder->chooser = darn_size_chooser_make(&coder->source);
     take_size(coder, choose_size(coder, picture, preset, job), job);
-    if (!darn_frame_encoder_resize(encoder, coder->size, error))
+    darn_qp_mode mode = choose_qp_mode(coder, preset);
+    if (!darn_frame_encoder_reopen(encoder, coder->size, mode, error))
         return false;
     g_autoptr(darn_picture) sized = job->scaled.width > 0
                                         ? scale(&coder->source, picture, coder->size)
@@ -117,7 +135,7 @@ bool darn_camera_coder_encode(darn_camera_coder *coder, darn_frame_encoder *enco
     job->encoded = darn_frame_encoder_encode(encoder, job->picture, &job->request, error);
     if (!job->encoded)
         return false;
-    job->quality.lasting_share = coder->tree.mean_share;
+    job->quality.lasting_share = mode == DARN_QP_PER_MACROBLOCK ? coder->tree.mean_share : 0;
     job->quality.coding_mse = coding_mse(coder, job);
     job->quality.floor_mse = source_noise(coder) + coder->chooser.losses[coder->chooser.rung];
     darn_size_chooser_note_frame(&coder->chooser, job, preset->frame_interval);

@@ -13,6 +13,8 @@ typedef struct {
     darn_size_chooser chooser;
     darn_denoiser denoiser;
     darn_macroblock_tree tree;
+    double lasting_share; /* the tree's mean, over recent frames */
+    bool is_restless;
 } darn_camera_coder;
 
 darn_camera_coder darn_camera_coder_make(const darn_gob_layout *source);

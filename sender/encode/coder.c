@@ -26,7 +26,7 @@ bool darn_coder_open(darn_coder *coder, const darn_video_format *format, const d
     darn_gob_layout source = {format->width, format->height, gobs};
     *coder = (darn_coder){
         .source = source,
-        .gobs = gobs,
+
         .gop = coding->gop,
         .key_interval = peer->joins_unannounced && coding->gop == 0 ? KEY_INTERVAL : 0,
         .hears_reports = peer->exchanges_status,
@@ -55,7 +55,7 @@ void darn_coder_close(darn_coder *coder)
     darn_camera_coder_clear(&coder->camera);
     darn_screen_coder_clear(&coder->screen);
     g_clear_pointer(&coder->parameter_sets, g_ptr_array_unref);
-    for (int gob = 0; gob < coder->gobs; gob++)
+    for (int gob = 0; gob < coder->source.gobs; gob++)
         darn_reference_chain_free(coder->chains[gob]);
 }
 
@@ -110,7 +110,7 @@ void darn_coder_plan(const darn_coder *coder, const darn_coder_input *input,
     request->budget = input->budget;
     request->header_bytes = input->overhead_bytes + input->header_bytes;
     size_t introduction_bytes = 0;
-    for (int gob = 0; gob < coder->gobs; gob++) {
+    for (int gob = 0; gob < coder->source.gobs; gob++) {
         darn_reference reference =
             coded->job.is_key ? (darn_reference){.idr = true, .repairs = coder->wants_key_frame}
                               : darn_reference_choose(input->plan->repair, coder->chains[gob],
@@ -167,7 +167,7 @@ bool darn_coder_encode(darn_coder *coder, const darn_picture *picture, darn_code
 
 void darn_coder_commit(darn_coder *coder, const darn_coded_frame *coded)
 {
-    for (int gob = 0; gob < coder->gobs; gob++) {
+    for (int gob = 0; gob < coder->source.gobs; gob++) {
         const darn_encoded_gob *encoded = &coded->job.encoded->gobs[gob];
         if (encoded->position.idr)
             darn_reference_chain_restart(coder->chains[gob]);

@@ -11,7 +11,6 @@
 
 typedef struct {
     darn_gob_layout source;
-    int gobs;
     int gop;
     darn_duration key_interval; /* in place of a GOP; 0 for none */
     bool hears_reports;         /* otherwise every picture is taken to be correct */

@@ -17,6 +17,7 @@ typedef struct {
 struct darn_frame_encoder {
     darn_video_format source;
     darn_qp_mode mode;
+    int references;
     darn_gob_layout layout; /* at the present size */
     band_coder bands[DARN_MAX_GOBS];
     darn_preset preset;
@@ -38,7 +39,6 @@ static bool open_band(band_coder *band, const darn_video_format *format, const c
                                     darn_macroblocks(format->height) * DARN_MACROBLOCK_SIZE);
     band->sps = g_byte_array_new();
     band->pps = g_byte_array_new();
-    darn_sps_write(&darn_gob_encoder_sets(band->encoder)->sps, band->sps);
     darn_pps_write(&darn_gob_encoder_sets(band->encoder)->pps, band->pps);
     return true;
 }
@@ -51,11 +51,13 @@ static void close_band(band_coder *band)
     g_clear_pointer(&band->pps, g_byte_array_unref);
 }
 
-bool darn_frame_encoder_resize(darn_frame_encoder *encoder, darn_size size, GError **error)
+bool darn_frame_encoder_reopen(darn_frame_encoder *encoder, darn_size size, darn_qp_mode mode,
+                               GError **error)
 {
     darn_gob_layout *layout = &encoder->layout;
-    if (darn_size_equal(size, (darn_size){layout->width, layout->height}))
+    if (darn_size_equal(size, (darn_size){layout->width, layout->height}) && mode == encoder->mode)
         return true;
+    encoder->mode = mode;
     darn_video_format format = encoder->source;
     layout->width = format.width = size.width;
     layout->height = format.height = size.height;
@@ -63,9 +65,10 @@ bool darn_frame_encoder_resize(darn_frame_encoder *encoder, darn_size size, GErr
     for (int gob = 0; gob < layout->gobs; gob++) {
         close_band(&encoder->bands[gob]);
         format.height = darn_gob_height(layout, gob);
-        if (!open_band(&encoder->bands[gob], &format, encoder->preset.name, encoder->mode, error))
+        if (!open_band(&encoder->bands[gob], &format, encoder->preset.name, mode, error))
             return false;
     }
+    darn_frame_encoder_limit_references(encoder, encoder->references);
     return true;
 }
 
@@ -79,11 +82,12 @@ darn_frame_encoder *darn_frame_encoder_new(const darn_video_format *format, int 
     }
     g_autoptr(darn_frame_encoder) encoder = g_new0(darn_frame_encoder, 1);
     encoder->source = *format;
-    encoder->mode = mode;
+    encoder->references = DARN_H264_MAX_REFERENCES;
     encoder->layout.gobs = gobs;
     encoder->preset = darn_preset_make(preset, format);
     encoder->workers = darn_workers_new(1);
-    if (!darn_frame_encoder_resize(encoder, (darn_size){format->width, format->height}, error))
+    if (!darn_frame_encoder_reopen(encoder, (darn_size){format->width, format->height}, mode,
+                                   error))
         return NULL;
     return g_steal_pointer(&encoder);
 }
@@ -123,6 +127,7 @@ const darn_preset *darn_frame_encoder_get_preset(const darn_frame_encoder *encod
 
 void darn_frame_encoder_limit_references(darn_frame_encoder *encoder, int references)
 {
+    encoder->references = references;
     for (int gob = 0; gob < encoder->layout.gobs; gob++) {
         band_coder *band = &encoder->bands[gob];
         darn_gob_encoder_limit_references(band->encoder, references);

@@ -42,10 +42,11 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_frame_encoder, darn_frame_encoder_free)
 /* `threads` is as in darn_coding. Until this is called there is one. */
 void darn_frame_encoder_use_threads(darn_frame_encoder *encoder, int threads);
 
-/* From now on pictures have this size, which is the source's or has whole macroblocks and a row of
- * them for each GOB. References of another size are scaled to it, so no key frame is needed. After
- * a failure, the encoder can only be freed. */
-bool darn_frame_encoder_resize(darn_frame_encoder *encoder, darn_size size, GError **error);
+/* Opens x264 afresh if the size or the mode is new. The size is the source's, or has whole
+ * macroblocks and a row of them for each GOB. References of another size are scaled to it, so no
+ * key frame is needed. After a failure, the encoder can only be freed. */
+bool darn_frame_encoder_reopen(darn_frame_encoder *encoder, darn_size size, darn_qp_mode mode,
+                               GError **error);
 
 /* As darn_preset_note_time(). */
 void darn_frame_encoder_note_time(darn_frame_encoder *encoder, darn_duration taken);

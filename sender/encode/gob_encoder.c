@@ -19,10 +19,19 @@
 
 static_assert(X264_MBINFO_CONSTANT == 1, "a plan's `held` is x264's mb_info");
 
+/* What may change from one frame to the next. */
+typedef struct {
+    const char *preset;
+    size_t slice_bytes;
+    bool is_mostly_still;
+    bool searches_far;
+} effort;
+
 struct darn_gob_encoder {
     x264_t *x264;
     x264_param_t parameters;
     const char *preset;
+    effort configured;
     darn_sps x264_sps;
     darn_parameter_sets wire_sets;
     uint8_t *all_constant; /* mb_info for a frame that skips every macroblock */
@@ -88,6 +97,8 @@ static void set_parameters(x264_param_t *parameters, const darn_video_format *fo
     parameters->b_cpu_independent = 1;
     parameters->b_annexb = 0;
     parameters->b_repeat_headers = 0;
+    /* The parameter sets are then the same under either darn_qp_mode. */
+    parameters->b_stitchable = 1;
 
     /* Every frame is an IDR when told, and otherwise predicts from the one before. */
     parameters->i_frame_reference = 1;
@@ -249,9 +260,17 @@ static bool load_reference(darn_gob_encoder *encoder, const darn_picture *refere
     return copy && darn_picture_equal(copy, reference);
 }
 
-/* Sets what may change from one frame to the next. */
+static bool efforts_equal(effort a, effort b)
+{
+    return a.preset == b.preset && a.slice_bytes == b.slice_bytes &&
+           a.is_mostly_still == b.is_mostly_still && a.searches_far == b.searches_far;
+}
 static bool configure(darn_gob_encoder *encoder, size_t slice_bytes, darn_macroblock_plan plan)
 {
+    effort wanted = {encoder->preset, slice_bytes, plan.is_mostly_still, plan.searches_far};
+    if (efforts_equal(wanted, encoder->configured))
+        return true;
+    encoder->configured = wanted;
     x264_param_t preset;
     if (!load_preset(&preset, encoder->preset, plan.is_mostly_still))
         return false;

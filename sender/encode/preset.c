@@ -76,6 +76,11 @@ double darn_preset_gain_db(const darn_preset *preset, darn_size size)
     return preset->fixed ? 0 : rungs[first_rung(size, preset->frame_interval)].gain_db;
 }
 
+bool darn_preset_is_hurried(const darn_preset *preset, darn_size size)
+{
+    return first_rung(size, preset->frame_interval) == VERYFAST;
+}
+
 /* The time that a rung is expected to take, over what it may. */
 static double load_at(const darn_preset *preset, int rung)
 {

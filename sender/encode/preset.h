@@ -33,6 +33,9 @@ void darn_preset_resize(darn_preset *preset, darn_size size);
 /* What the preset for that size gains over `veryfast`, at the same rate. */
 double darn_preset_gain_db(const darn_preset *preset, darn_size size);
 
+/* Whether pictures of that size leave time for no better preset than `veryfast`. */
+bool darn_preset_is_hurried(const darn_preset *preset, darn_size size);
+
 /* Takes how long a frame took to code, by the wall clock. Returns whether `name` has changed. */
 bool darn_preset_note_time(darn_preset *preset, darn_duration taken);
 

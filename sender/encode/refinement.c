@@ -40,11 +40,6 @@ darn_refinement darn_refinement_make(void)
     return (darn_refinement){.cost_ratios = {1, 1}};
 }
 
-static int count_of(const darn_refinement *refinement)
-{
-    return darn_picture_macroblocks(refinement->source);
-}
-
 static const uint8_t *samples_of(const darn_picture *source, int plane, int macroblock)
 {
     int columns = darn_macroblocks(source->width);
@@ -153,7 +148,7 @@ static int fit_moving_qp(const darn_refinement *refinement, const GArray *moving
 
 static double choose_moving(darn_refinement *refinement, double bytes)
 {
-    int count = count_of(refinement);
+    int count = darn_picture_macroblocks(refinement->source);
     double unreadable = tolerance(DARN_READABLE_QP);
     g_autoptr(GArray) moving = g_array_new(false, false, sizeof(candidate));
     bool others_wait = false;
@@ -183,7 +178,8 @@ static double choose_still(darn_refinement *refinement, darn_step step, int qp, 
 {
     double tolerated = tolerance(qp);
     double spent = 0;
-    for (int i = 0, count = count_of(refinement); i < count && spent < bytes; i++) {
+    for (int i = 0, count = darn_picture_macroblocks(refinement->source);
+         i < count && spent < bytes; i++) {
         if (is_moving(&refinement->blocks[i]) || !would_gain(&refinement->blocks[i], qp, tolerated))
             continue;
         take(&refinement->blocks[i], step, qp);
@@ -195,7 +191,8 @@ static double choose_still(darn_refinement *refinement, darn_step step, int qp, 
 static double choose_blanks(darn_refinement *refinement, double bytes)
 {
     double spent = 0;
-    for (int i = 0, count = count_of(refinement); i < count && spent < bytes; i++) {
+    for (int i = 0, count = darn_picture_macroblocks(refinement->source);
+         i < count && spent < bytes; i++) {
         darn_screen_block *block = &refinement->blocks[i];
         if (block->step != DARN_STEP_HOLD || block->tried_qp != DARN_UNTRIED || is_moving(block) ||
             block->error < WRONG_CONTENT)
@@ -208,7 +205,7 @@ static double choose_blanks(darn_refinement *refinement, double bytes)
 
 void darn_refinement_choose(darn_refinement *refinement, double bytes, double max_bytes)
 {
-    for (int i = 0, count = count_of(refinement); i < count; i++)
+    for (int i = 0, count = darn_picture_macroblocks(refinement->source); i < count; i++)
         take(&refinement->blocks[i], DARN_STEP_HOLD, DARN_READABLE_QP);
     double spent = choose_moving(refinement, bytes);
     double whole = spent + choose_still(refinement, DARN_STEP_HOLD, DARN_READABLE_QP, max_bytes);

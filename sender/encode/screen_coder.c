@@ -303,7 +303,7 @@ bool darn_screen_coder_encode(darn_screen_coder *coder, darn_frame_encoder *enco
                               const darn_change_map *map, darn_frame_job *job, GError **error)
 {
     darn_size size = {coder->source.width, coder->source.height};
-    if (!darn_frame_encoder_resize(encoder, size, error))
+    if (!darn_frame_encoder_reopen(encoder, size, DARN_QP_PER_MACROBLOCK, error))
         return false;
     bool has_work = take_changes(coder, map, job);
     darn_frame_request *request = &job->request;
