@@ -180,3 +180,22 @@ darn_visibility_rating darn_visibility_rater_rate(const darn_visibility_rater *r
     return (darn_visibility_rating){factors, darn_visibility(&guarded),
                                     factors.initial_mse * share * rater->loss_frames};
 }
+
+darn_visibility_rating darn_visibility_of_picture(const darn_picture *source_before,
+                                                  const darn_picture *source,
+                                                  const darn_picture *intended,
+                                                  const darn_picture *shown)
+{
+    /* The frame rate matters only ahead of a cut. */
+    darn_video_format format =
+        darn_video_format_make(source->width, source->height, (darn_ratio){1, 1});
+    g_autoptr(darn_visibility_rater) rater = darn_visibility_rater_new(&format, DARN_CPU_BEST);
+    darn_visibility_rater_begin_frame(rater, source_before, DARN_NO_CUT_IN_SIGHT);
+    darn_visibility_rater_begin_frame(rater, source, DARN_NO_CUT_IN_SIGHT);
+    darn_visibility_band whole = {.reconstruction = intended,
+                                  .concealment = shown,
+                                  .concealment_distance = 1,
+                                  .loss_frames = 2};
+    darn_visibility_rater_add_band(rater, &whole);
+    return darn_visibility_rater_rate(rater, 0, rater->frame_macroblocks);
+}

@@ -46,4 +46,11 @@ void darn_visibility_rater_add_band(darn_visibility_rater *rater, const darn_vis
 darn_visibility_rating darn_visibility_rater_rate(const darn_visibility_rater *rater,
                                                   int first_macroblock, int macroblocks);
 
+/* Rates all the damage in a picture as one loss. `source` follows `source_before`, `intended` is
+ * what the encoder made of it, and `shown` what took its place. All have one size. */
+darn_visibility_rating darn_visibility_of_picture(const darn_picture *source_before,
+                                                  const darn_picture *source,
+                                                  const darn_picture *intended,
+                                                  const darn_picture *shown);
+
 #endif

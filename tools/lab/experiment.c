@@ -171,7 +171,9 @@ json_t *darn_result_to_json(const darn_simulation_result *result)
         json_pack("{si ss}", "version", DARN_RESULT_VERSION, "darn_version", DARN_VERSION);
     json_object_update_new(object, darn_score_to_json(&meter->score));
     add_figure(object, "forecast_psnr", result->forecast_psnr);
+    add_figure(object, "viewer_score", meter->viewer_score);
     add_figure(object, "damaged_pct", meter->damaged_pct);
+    add_figure(object, "visible_damage_pct", meter->visible_damage_pct);
     add_figure(object, "freeze_pct", meter->freeze_pct);
     add_figure(object, "delay_p95_ms", meter->delay_p95_ms);
     add_figure(object, "wire_kbps", darn_simulation_kbps(result, sender->wire_bytes));

@@ -2,10 +2,13 @@
 
 #include <isa-l/crc64.h>
 #include <math.h>
+#include <string.h>
 
 #include "common/gob_layout.h"
+#include "common/importance/visibility_rater.h"
 #include "common/quality/freeze.h"
 #include "common/quality/pool.h"
+#include "common/quality/viewer.h"
 #include "common/scale.h"
 
 /* More than can pass between a frame's capture and its becoming correct. */
@@ -17,9 +20,13 @@
 typedef struct {
     darn_instant captured_at;
     uint64_t coded[DARN_MAX_GOBS]; /* checksums of the encoder's reconstruction */
-    uint64_t shown[DARN_MAX_GOBS]; /* and of that at the source's size */
     int correct_gobs;
 } frame_record;
+
+typedef struct {
+    darn_picture *source;
+    darn_picture *bands[DARN_MAX_GOBS]; /* the encoder's reconstruction, at the source's size */
+} frame_pictures;
 
 struct darn_meter {
     darn_meter_config config;
@@ -27,15 +34,26 @@ struct darn_meter {
     darn_duration path_delay;
     frame_record records[REMEMBERED_FRAMES];
     int64_t captured;
-    GQueue sources; /* of the frames not yet judged */
+    GQueue waiting;         /* of frame_pictures, for the frames not yet judged */
+    frame_pictures *judged; /* those of the frame before them, or NULL */
     darn_picture *screen;
 
     darn_score *score;
     darn_freeze freeze;
     GArray *delays_ms; /* of double */
     int64_t damaged;
+    double visible_frames;
     int64_t mismatches;
 };
+
+static void free_pictures(gpointer data)
+{
+    frame_pictures *pictures = data;
+    darn_picture_unref(pictures->source);
+    for (int gob = 0; gob < DARN_MAX_GOBS; gob++)
+        darn_picture_unref(pictures->bands[gob]);
+    g_free(pictures);
+}
 
 darn_meter *darn_meter_new(const darn_meter_config *config)
 {
@@ -53,7 +71,8 @@ void darn_meter_free(darn_meter *meter)
 {
     if (!meter)
         return;
-    g_queue_clear_full(&meter->sources, (GDestroyNotify)darn_picture_unref);
+    g_queue_clear_full(&meter->waiting, free_pictures);
+    g_clear_pointer(&meter->judged, free_pictures);
     darn_picture_unref(meter->screen);
     darn_score_free(meter->score);
     g_array_unref(meter->delays_ms);
@@ -65,14 +84,14 @@ static frame_record *record_of(darn_meter *meter, darn_frame_id frame)
     return &meter->records[frame % REMEMBERED_FRAMES];
 }
 
-/* Of the samples in a rectangle that starts at the left of row `top`. */
-static uint64_t checksum(const darn_picture *picture, int top, darn_size size)
+/* Of the samples in a rectangle at the top left. */
+static uint64_t checksum(const darn_picture *picture, darn_size size)
 {
     uint64_t sum = 0;
     for (int p = 0; p < DARN_PLANES; p++) {
         int shift = p > 0;
         for (int y = 0; y < (size.height + shift) >> shift; y++)
-            sum = crc64_ecma_refl(sum, darn_plane_row(&picture->planes[p], (top >> shift) + y),
+            sum = crc64_ecma_refl(sum, darn_plane_row(&picture->planes[p], y),
                                   (size.width + shift) >> shift);
     }
     return sum;
@@ -86,12 +105,12 @@ static bool is_scaled(const darn_picture *band, darn_size visible)
 /* Padding is left out, since a standard decoder does not give it. */
 static uint64_t coded_checksum(const darn_picture *band, darn_size visible)
 {
-    return checksum(band, 0, is_scaled(band, visible) ? darn_picture_size(band) : visible);
+    return checksum(band, is_scaled(band, visible) ? darn_picture_size(band) : visible);
 }
 
 static darn_frame_id next_to_judge(const darn_meter *meter)
 {
-    return meter->captured - meter->sources.length;
+    return meter->captured - meter->waiting.length;
 }
 
 static darn_instant deadline_of(darn_meter *meter, darn_frame_id frame)
@@ -99,28 +118,54 @@ static darn_instant deadline_of(darn_meter *meter, darn_frame_id frame)
     return record_of(meter, frame)->captured_at + meter->path_delay + meter->config.latency;
 }
 
+/* A band that was never coded is not on screen. */
+static bool shows_band(const darn_meter *meter, int gob, const darn_picture *band)
+{
+    darn_picture shown = darn_picture_view_band(meter->screen, darn_gob_top(&meter->layout, gob),
+                                                darn_gob_height(&meter->layout, gob));
+    for (int p = 0; band && p < DARN_PLANES; p++) {
+        const darn_plane *plane = &shown.planes[p];
+        for (int y = 0; y < plane->height; y++) {
+            if (memcmp(darn_plane_row(plane, y), darn_plane_row(&band->planes[p], y),
+                       plane->width) != 0)
+                return false;
+        }
+    }
+    return band != NULL;
+}
+
+static double visibility_of_damage(const darn_meter *meter, const frame_pictures *pictures)
+{
+    g_autoptr(darn_picture) intended = darn_picture_copy(pictures->source);
+    for (int gob = 0; gob < meter->layout.gobs && pictures->bands[gob]; gob++)
+        darn_picture_paste_band(intended, pictures->bands[gob], darn_gob_top(&meter->layout, gob));
+    const darn_picture *before = (meter->judged ? meter->judged : pictures)->source;
+    return darn_visibility_of_picture(before, pictures->source, intended, meter->screen).visibility;
+}
+
 static void judge_next(darn_meter *meter, const darn_shown_frame *shown)
 {
     darn_screen screen = {.frame = next_to_judge(meter), .picture = meter->screen, .shown = shown};
-    g_autoptr(darn_picture) source = g_queue_pop_head(&meter->sources);
-    screen.source = source;
+    frame_pictures *pictures = g_queue_pop_head(&meter->waiting);
+    screen.source = pictures->source;
     screen.captured_at = record_of(meter, screen.frame)->captured_at;
-    for (int gob = 0; gob < meter->layout.gobs; gob++) {
-        if (checksum(meter->screen, darn_gob_top(&meter->layout, gob),
-                     darn_gob_size(&meter->layout, gob)) !=
-            record_of(meter, screen.frame)->shown[gob])
-            screen.damaged_gobs |= 1U << gob;
+    for (int gob = 0; gob < meter->layout.gobs; gob++)
+        screen.damaged_gobs |= (uint32_t)!shows_band(meter, gob, pictures->bands[gob]) << gob;
+    if (screen.damaged_gobs != 0) {
+        meter->damaged++;
+        meter->visible_frames += visibility_of_damage(meter, pictures);
     }
-    meter->damaged += screen.damaged_gobs != 0;
-    darn_score_add(meter->score, source, meter->screen);
+    darn_score_add(meter->score, screen.source, meter->screen);
     meter->config.on_screen(meter->config.context, &screen);
+    g_clear_pointer(&meter->judged, free_pictures);
+    meter->judged = pictures;
 }
 
 static void judge_overdue(darn_meter *meter, darn_instant now)
 {
     /* RTP timestamps and the receiver's rounding of them are this coarse. */
     const darn_duration tick = 25;
-    while (meter->sources.length > 0 && deadline_of(meter, next_to_judge(meter)) + tick < now)
+    while (meter->waiting.length > 0 && deadline_of(meter, next_to_judge(meter)) + tick < now)
         judge_next(meter, NULL);
 }
 
@@ -138,7 +183,13 @@ void darn_meter_note_capture(darn_meter *meter, const darn_picture *picture, dar
         *record = *record_of(meter, meter->captured - 1);
     record->captured_at = now;
     record->correct_gobs = 0;
-    g_queue_push_tail(&meter->sources, darn_picture_ref(picture));
+    const frame_pictures *before =
+        meter->waiting.length > 0 ? g_queue_peek_tail(&meter->waiting) : meter->judged;
+    frame_pictures *pictures = g_new0(frame_pictures, 1);
+    pictures->source = darn_picture_ref(picture);
+    for (int gob = 0; before && gob < meter->layout.gobs; gob++)
+        pictures->bands[gob] = darn_picture_ref(before->bands[gob]);
+    g_queue_push_tail(&meter->waiting, pictures);
     meter->captured++;
 }
 
@@ -146,13 +197,11 @@ void darn_meter_note_coded(darn_meter *meter, const darn_coded_gob *gob)
 {
     frame_record *record = record_of(meter, gob->frame);
     darn_size visible = darn_gob_size(&meter->layout, gob->gob);
-    record->shown[gob->gob] = record->coded[gob->gob] =
-        coded_checksum(gob->reconstruction, visible);
-    if (!is_scaled(gob->reconstruction, visible))
-        return;
-    g_autoptr(darn_picture) shown =
+    record->coded[gob->gob] = coded_checksum(gob->reconstruction, visible);
+    frame_pictures *pictures = g_queue_peek_tail(&meter->waiting);
+    darn_picture_unref(pictures->bands[gob->gob]);
+    pictures->bands[gob->gob] =
         darn_scaled_gob(gob->reconstruction, darn_size_padded(visible), visible);
-    record->shown[gob->gob] = checksum(shown, 0, visible);
 }
 
 void darn_meter_note_correct(darn_meter *meter, darn_frame_id frame, int gob,
@@ -173,7 +222,7 @@ void darn_meter_note_shown(darn_meter *meter, const darn_shown_frame *shown, dar
     darn_picture_assign(&meter->screen, shown->picture);
     if (shown->fresh)
         darn_freeze_add(&meter->freeze, now);
-    while (meter->sources.length > 0 && next_to_judge(meter) <= shown->frame)
+    while (meter->waiting.length > 0 && next_to_judge(meter) <= shown->frame)
         judge_next(meter, next_to_judge(meter) == shown->frame ? shown : NULL);
 }
 
@@ -183,10 +232,15 @@ darn_meter_reading darn_meter_finish(darn_meter *meter)
     GArray *delays = meter->delays_ms;
 
     darn_instant end = meter->captured > 0 ? deadline_of(meter, meter->captured - 1) : 0;
+    darn_score_summary score = darn_score_summarise(meter->score);
+    double frames = (double)MAX(meter->captured, 1);
+    double frozen = darn_freeze_share(&meter->freeze, end);
     return (darn_meter_reading){
-        .score = darn_score_summarise(meter->score),
-        .damaged_pct = 100.0 * (double)meter->damaged / (double)MAX(meter->captured, 1),
-        .freeze_pct = 100 * darn_freeze_share(&meter->freeze, end),
+        .score = score,
+        .viewer_score = darn_viewer_score(score.psnr_mean, meter->visible_frames / frames, frozen),
+        .damaged_pct = 100 * (double)meter->damaged / frames,
+        .visible_damage_pct = 100 * meter->visible_frames / frames,
+        .freeze_pct = 100 * frozen,
         .delay_p95_ms =
             delays->len > 0 ? darn_percentile((void *)delays->data, delays->len, 0.95) : NAN,
         .mismatches = meter->mismatches,

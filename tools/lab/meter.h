@@ -31,7 +31,9 @@ typedef struct {
 
 typedef struct {
     darn_score_summary score;
+    double viewer_score;
     double damaged_pct;
+    double visible_damage_pct; /* each damaged frame counted by the chance that it is seen */
     double freeze_pct;
     double delay_p95_ms; /* from capture until a frame was correct; NAN if none ever was */
     int64_t mismatches;  /* GOBs called correct that differ from the encoder's reconstruction */
