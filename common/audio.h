@@ -28,8 +28,10 @@ static inline darn_duration darn_audio_duration(int64_t samples)
 typedef struct {
     int64_t packets;
     int64_t wire_bytes; /* with reports and all headers */
+    int64_t resent_frames;
 
     int opus_bits_per_second;
+    int copies;  /* of earlier frames, in each packet */
     double loss; /* as reported and smoothed, from 0 to 1 */
 } darn_audio_sender_stats;
 
@@ -40,7 +42,7 @@ typedef struct {
     int64_t late_packets;     /* came after their turn */
     int64_t bad_packets;      /* malformed, stray or repeated, and dropped */
     int64_t frames;           /* played, however they were come by */
-    int64_t rebuilt_frames;   /* from the in-band FEC of the next packet */
+    int64_t rebuilt_frames;   /* from a copy in a later packet */
     int64_t concealed_frames; /* made up */
 
     darn_duration playout_delay; /* how long the quickest packets now wait */

@@ -1,4 +1,5 @@
-/* The sending end of sound: frames in, Opus over RTP (RFC 7587) and sender reports out.
+/* The sending end of sound: frames in, Opus over RTP (RFC 7587) and sender reports out. On a lossy
+ * link each packet also carries copies of earlier frames (RFC 2198).
  *
  * Like darn_sender, it has no socket or clock, and its datagrams are in the clear. For lip sync,
  * both must be told the time by the same clock. Packets are small and evenly spaced, so none is
@@ -27,12 +28,12 @@ size_t darn_audio_sender_poll(darn_audio_sender *sender, darn_instant now,
                               uint8_t datagram[DARN_MAX_MTU]);
 
 /* Takes a datagram, which need not be well formed. Returns whether it reports on this stream. */
-bool darn_audio_sender_receive(darn_audio_sender *sender, darn_span datagram);
+bool darn_audio_sender_receive(darn_audio_sender *sender, darn_span datagram, darn_instant now);
 
 /* What each datagram costs beyond its own bytes. At first it is nothing. */
 void darn_audio_sender_set_overhead(darn_audio_sender *sender, darn_overhead overhead);
 
-/* Tells the rate that sound and video have between them. Sound gives way a little, but never stops.
+/* Tells the rate that the video has. Sound gives way a little, but never stops.
  */
 void darn_audio_sender_set_path_rate(darn_audio_sender *sender, double bits_per_second);
 

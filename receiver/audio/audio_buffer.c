@@ -17,6 +17,7 @@
 typedef struct {
     int64_t number;
     opus_int32 size; /* 0 if it is empty */
+    bool is_copy;
     uint8_t payload[MAX_PAYLOAD_BYTES];
 } slot;
 
@@ -60,12 +61,14 @@ bool darn_audio_buffer_accepts(darn_span payload)
                DARN_AUDIO_FRAME_SAMPLES;
 }
 
-void darn_audio_buffer_add(darn_audio_buffer *buffer, int64_t number, darn_span payload)
+void darn_audio_buffer_add(darn_audio_buffer *buffer, int64_t number, darn_span payload,
+                           bool is_copy)
 {
     slot *place = &buffer->slots[(uint64_t)number % SLOTS];
     if (place->size > 0 && place->number >= number)
         return;
     place->number = number;
+    place->is_copy = is_copy;
     place->size = (opus_int32)payload.size;
     memcpy(place->payload, payload.data, payload.size);
 }
@@ -105,7 +108,7 @@ darn_audio_origin darn_audio_buffer_decode(darn_audio_buffer *buffer, int64_t nu
 {
     const slot *own = find(buffer, number);
     if (own && decode(buffer, own, false, frame))
-        return DARN_AUDIO_DECODED;
+        return own->is_copy ? DARN_AUDIO_REBUILT : DARN_AUDIO_DECODED;
     const slot *next = find(buffer, number + 1);
     if (next && has_fec(next) && decode(buffer, next, true, frame))
         return DARN_AUDIO_REBUILT;

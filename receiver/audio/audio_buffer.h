@@ -10,7 +10,7 @@ typedef struct darn_audio_buffer darn_audio_buffer;
 
 typedef enum {
     DARN_AUDIO_DECODED,
-    DARN_AUDIO_REBUILT, /* from the in-band FEC of the next packet */
+    DARN_AUDIO_REBUILT, /* from a copy in a later packet, whole or coarse */
     DARN_AUDIO_CONCEALED,
 } darn_audio_origin;
 
@@ -21,7 +21,8 @@ void darn_audio_buffer_free(darn_audio_buffer *buffer);
 bool darn_audio_buffer_accepts(darn_span payload);
 
 /* Frames are numbered by their timestamps. The payload must be one that is accepted. */
-void darn_audio_buffer_add(darn_audio_buffer *buffer, int64_t number, darn_span payload);
+void darn_audio_buffer_add(darn_audio_buffer *buffer, int64_t number, darn_span payload,
+                           bool is_copy);
 
 bool darn_audio_buffer_has(const darn_audio_buffer *buffer, int64_t number);
 

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "protocol/red.h"
 #include "receiver/audio/audio_buffer.h"
 #include "receiver/audio/audio_jitter.h"
 #include "receiver/audio/audio_stretch.h"
@@ -19,6 +20,8 @@
 
 /* For this long after a loss, sound waits one frame more, for the packet that carries the FEC. */
 #define LOSS_MEMORY (20 * DARN_SECOND)
+/* Likewise, it waits as many frames as copies reach back, until none has for this long. */
+#define COPY_MEMORY (2 * DARN_SECOND)
 /* A stream that has been silent for this long is no longer played, nor waited for by the video. */
 #define SILENCE DARN_SECOND
 /* No path changes its delay by this much, so the timestamp is wrong. */
@@ -32,6 +35,7 @@ struct darn_audio_receiver {
     int64_t newest;           /* the highest frame number to arrive */
     darn_instant heard_at;
     darn_instant lost_at;
+    darn_instant copied_at[DARN_AUDIO_MAX_COPY_AGE]; /* when a copy of each age last came */
     darn_arrivals arrivals;
     darn_audio_jitter jitter;
     darn_audio_buffer *buffer;
@@ -43,6 +47,8 @@ struct darn_audio_receiver {
     int16_t ready[2 * DARN_AUDIO_FRAME_SAMPLES + DARN_AUDIO_MAX_STRETCH_SAMPLES];
 
     bool owes_report;
+    bool is_answered; /* the sender resends what it is asked for */
+    darn_instant reported_at;
     uint32_t last_sender_report; /* its short NTP time */
     darn_instant sender_report_at;
     darn_audio_receiver_stats stats;
@@ -54,7 +60,9 @@ darn_audio_receiver *darn_audio_receiver_new(const darn_audio_receiver_config *c
     darn_audio_receiver *receiver = g_new0(darn_audio_receiver, 1);
     receiver->config = *config;
     receiver->ssrc = g_rand_int(random);
-    receiver->heard_at = receiver->lost_at = DARN_LONG_AGO;
+    receiver->heard_at = receiver->lost_at = receiver->reported_at = DARN_LONG_AGO;
+    for (int i = 0; i < DARN_AUDIO_MAX_COPY_AGE; i++)
+        receiver->copied_at[i] = DARN_LONG_AGO;
     receiver->buffer = darn_audio_buffer_new();
     return receiver;
 }
@@ -73,11 +81,34 @@ static int64_t widen(const darn_audio_receiver *receiver, uint32_t timestamp)
                        receiver->newest * DARN_AUDIO_FRAME_SAMPLES);
 }
 
+static bool unpack(darn_red *red, const darn_rtp_packet *packet)
+{
+    *red = (darn_red){.primary = packet->payload};
+    bool is_readable = packet->payload_type == DARN_PAYLOAD_TYPE_RED
+                           ? darn_red_parse(red, packet->payload)
+                           : packet->payload_type == DARN_PAYLOAD_TYPE_OPUS;
+    return is_readable && darn_audio_buffer_accepts(red->primary);
+}
+
+static void take_copies(darn_audio_receiver *receiver, const darn_red *red, int64_t number,
+                        darn_instant now)
+{
+    for (const darn_red_copy *copy = red->copies; copy < red->copies + red->count; copy++) {
+        int age = copy->age_samples / DARN_AUDIO_FRAME_SAMPLES;
+        if (age == 0 || copy->age_samples % DARN_AUDIO_FRAME_SAMPLES != 0 ||
+            !darn_audio_buffer_accepts(copy->payload))
+            continue;
+        darn_audio_buffer_add(receiver->buffer, number - age, copy->payload, true);
+        if (age <= DARN_AUDIO_MAX_COPY_AGE)
+            receiver->copied_at[age - 1] = now;
+    }
+}
+
 static bool take_rtp(darn_audio_receiver *receiver, darn_span datagram, darn_instant now)
 {
     darn_rtp_packet packet;
-    if (!darn_rtp_parse(&packet, datagram) || packet.payload_type != DARN_PAYLOAD_TYPE_OPUS ||
-        !darn_audio_buffer_accepts(packet.payload))
+    darn_red red;
+    if (!darn_rtp_parse(&packet, datagram) || !unpack(&red, &packet))
         return false;
     bool first = receiver->stats.packets == 0;
     if (first) {
@@ -98,7 +129,8 @@ static bool take_rtp(darn_audio_receiver *receiver, darn_span datagram, darn_ins
     if (darn_arrivals_lost(&receiver->arrivals) > lost)
         receiver->lost_at = now;
     darn_audio_jitter_add(&receiver->jitter, transit);
-    darn_audio_buffer_add(receiver->buffer, number, packet.payload);
+    darn_audio_buffer_add(receiver->buffer, number, red.primary, false);
+    take_copies(receiver, &red, number, now);
     receiver->newest = MAX(receiver->newest, number);
     receiver->heard_at = now;
     receiver->stats.packets++;
@@ -109,13 +141,16 @@ static bool take_rtp(darn_audio_receiver *receiver, darn_span datagram, darn_ins
 static bool take_rtcp(darn_audio_receiver *receiver, darn_span datagram, darn_instant now)
 {
     darn_rtcp_packet packet;
+    darn_audio_tag tag;
     darn_sender_report report;
-    if (!darn_audio_find_report(&packet, datagram) || !darn_sender_report_parse(&report, &packet) ||
-        receiver->stats.packets == 0 || packet.ssrc != receiver->source)
+    if (!darn_audio_find_report(&packet, &tag, datagram) ||
+        !darn_sender_report_parse(&report, &packet) || receiver->stats.packets == 0 ||
+        packet.ssrc != receiver->source)
         return false;
     receiver->capture =
         darn_capture_clock_of(report.time, darn_audio_duration(widen(receiver, report.timestamp)));
     receiver->owes_report = true;
+    receiver->is_answered = tag.answers_requests;
     receiver->last_sender_report = darn_ntp_short(report.time);
     receiver->sender_report_at = now;
     return true;
@@ -130,12 +165,35 @@ bool darn_audio_receiver_receive(darn_audio_receiver *receiver, darn_span datagr
     return good;
 }
 
+static darn_audio_tag make_tag(const darn_audio_receiver *receiver)
+{
+    const darn_arrivals *arrivals = &receiver->arrivals;
+    darn_audio_tag tag = {.reads_copies = true,
+                          .wait = receiver->stats.playout_delay,
+                          .newest = (uint16_t)arrivals->highest};
+    for (int age = 0; age < 8 * (int)sizeof tag.arrived; age++) {
+        bool arrived = darn_arrivals_time(arrivals, arrivals->highest - age) != DARN_NEVER;
+        int64_t number = receiver->newest - age;
+        tag.arrived |= (uint64_t)arrived << age;
+        if (!arrived && age > 0 && age <= DARN_AUDIO_MAX_WANTED_AGE && number >= receiver->next &&
+            !darn_audio_buffer_has(receiver->buffer, number))
+            tag.wanted |= (uint16_t)(1 << (age - 1));
+    }
+    return tag;
+}
+
 size_t darn_audio_receiver_poll(darn_audio_receiver *receiver, darn_instant now,
                                 uint8_t datagram[DARN_MAX_MTU])
 {
-    if (!receiver->owes_report)
+    bool may_ask = receiver->is_answered && now - receiver->reported_at >= FRAME &&
+                   now - receiver->lost_at < DARN_AUDIO_MAX_WANTED_AGE * FRAME;
+    if (!receiver->owes_report && !may_ask)
+        return 0;
+    darn_audio_tag tag = make_tag(receiver);
+    if (!receiver->owes_report && tag.wanted == 0)
         return 0;
     receiver->owes_report = false;
+    receiver->reported_at = now;
     darn_receiver_report report = {
         .source = receiver->source,
         .last_report = receiver->last_sender_report,
@@ -145,7 +203,7 @@ size_t darn_audio_receiver_poll(darn_audio_receiver *receiver, darn_instant now,
     report.jitter_ticks = (uint32_t)darn_audio_samples(darn_rtp_duration(report.jitter_ticks));
     darn_writer writer = darn_writer_of(datagram, DARN_MAX_MTU);
     darn_receiver_report_write(&writer, receiver->ssrc, &report);
-    darn_audio_tag_write(&writer, receiver->ssrc);
+    darn_audio_tag_write(&writer, receiver->ssrc, &tag);
     return writer.size;
 }
 
@@ -159,8 +217,10 @@ static darn_duration present_offset(const darn_audio_receiver *receiver, darn_in
 static darn_duration target_offset(const darn_audio_receiver *receiver, darn_lag video_lag,
                                    darn_instant now)
 {
-    bool lossy = now - receiver->lost_at < LOSS_MEMORY;
-    darn_duration needed = receiver->jitter.enough + FRAME + (lossy ? FRAME : 0);
+    int copy_age = now - receiver->lost_at < LOSS_MEMORY;
+    for (int age = 1; age <= DARN_AUDIO_MAX_COPY_AGE; age++)
+        copy_age = now - receiver->copied_at[age - 1] < COPY_MEMORY ? age : copy_age;
+    darn_duration needed = receiver->jitter.enough + FRAME + copy_age * FRAME;
     return darn_lip_sync_wait(&receiver->capture, needed,
                               video_lag - receiver->config.output_delay);
 }

@@ -25,7 +25,8 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_audio_receiver, darn_audio_receiver_free)
 bool darn_audio_receiver_receive(darn_audio_receiver *receiver, darn_span datagram,
                                  darn_instant now);
 
-/* Call it after each frame. Writes a receiver report and returns its size, or 0 if none is due. */
+/* Call it after each frame and each datagram. Writes a receiver report and returns its size, or 0
+ * if none is due. */
 size_t darn_audio_receiver_poll(darn_audio_receiver *receiver, darn_instant now,
                                 uint8_t datagram[DARN_MAX_MTU]);
 

@@ -6,7 +6,7 @@
 #include "tools/media/audio/audio_signal.h"
 
 #define SEED_FRAMES 12
-#define LOSS_PERIOD 5
+#define LOSS_PERIOD 3
 #define MAX_HEAP_BYTES (1 << 20)
 /* Longer than the receiver goes on playing a silent stream. */
 #define MAX_PLAYED (3 * DARN_SECOND)
@@ -42,15 +42,23 @@ void fuzz_one(darn_span input)
     darn_lag video_lag = lag == 0 ? DARN_NO_LAG : 10 * DARN_MILLISECOND * lag;
     g_autoptr(darn_audio_sender) sender = new_sender();
     g_autoptr(darn_audio_receiver) receiver = new_receiver();
+    static const darn_audio_frame silence;
+    for (int i = 0; i < SEED_FRAMES; i++)
+        darn_audio_sender_send(sender, &silence, i * DARN_AUDIO_FRAME_DURATION,
+                               (uint8_t[DARN_MAX_MTU]){0});
     darn_instant played = 0;
     while (fuzz_script_next(&script) && script.now <= MAX_PLAYED) {
         for (; played < script.now; played += DARN_AUDIO_FRAME_DURATION)
             play(receiver, video_lag, played);
         darn_audio_receiver_receive(receiver, script.datagram, script.now);
-        darn_audio_sender_receive(sender, script.datagram);
+        darn_audio_sender_receive(sender, script.datagram, script.now);
         double loss = darn_audio_sender_get_stats(sender).loss;
         g_assert_true(loss >= 0 && loss <= 1);
     }
+    /* Whatever it was asked for, the sender's next packet fits. */
+    uint8_t datagram[DARN_MAX_MTU];
+    g_assert_cmpuint(darn_audio_sender_send(sender, &silence, script.now, datagram), <=,
+                     DARN_MIN_MTU);
     g_assert_cmpint(fuzz_heap_bytes(), <=, max_heap_bytes);
 }
 
@@ -78,7 +86,7 @@ void fuzz_make_seeds(void)
         size = darn_audio_sender_poll(sender, now, buffer);
         darn_audio_receiver_receive(receiver, record(script, 0, buffer, size), now);
         size = darn_audio_receiver_poll(receiver, now, buffer);
-        darn_audio_sender_receive(sender, record(script, 0, buffer, size));
+        darn_audio_sender_receive(sender, record(script, 0, buffer, size), now);
     }
     fuzz_add_seed(darn_span_of_array(script));
 }

@@ -4,6 +4,7 @@
 #include "protocol/call_status.h"
 #include "protocol/dscp.h"
 #include "protocol/media_packet.h"
+#include "protocol/red.h"
 #include "protocol/rtcp_control.h"
 #include "protocol/rtx.h"
 #include "protocol/status.h"
@@ -51,6 +52,17 @@ static void check_resend(const darn_rtp_packet *packet)
     g_assert_true(darn_rtp_parse(&original, darn_written(&writer)));
     g_assert_cmpuint(original.payload.size + DARN_RTX_BYTES, ==, packet->payload.size);
     check_media(&original);
+}
+
+static void check_copies(const darn_rtp_packet *packet)
+{
+    darn_red red;
+    if (!darn_red_parse(&red, packet->payload))
+        return;
+    uint8_t buffer[BUFFER_BYTES];
+    darn_writer writer = darn_writer_of(buffer, sizeof buffer);
+    darn_red_write(&writer, &red);
+    g_assert_true(fuzz_spans_equal(darn_written(&writer), packet->payload));
 }
 
 static void check_statuses(const darn_rtcp_packet *packet, darn_frame_id near)
@@ -113,6 +125,7 @@ void fuzz_one(darn_span input)
         fuzz_assert_within(rtp.payload, input);
         check_media(&rtp);
         check_resend(&rtp);
+        check_copies(&rtp);
     }
     darn_reader reader = darn_reader_of(input);
     for (darn_rtcp_packet rtcp; darn_rtcp_next(&reader, &rtcp);) {
@@ -138,6 +151,6 @@ void fuzz_make_seeds(void)
     uint8_t buffer[BUFFER_BYTES];
     darn_writer writer = darn_writer_of(buffer, sizeof buffer);
     darn_call_status_write(&writer, 1, &(darn_call_status){.has_video = true});
-    darn_audio_tag_write(&writer, 1);
+    darn_audio_tag_write(&writer, 1, &(darn_audio_tag){.reads_copies = true});
     fuzz_add_seed(darn_written(&writer));
 }

@@ -204,6 +204,67 @@ static void damaged_and_stray_packets_are_dropped(void **state G_GNUC_UNUSED)
     assert_int_equal(darn_audio_receiver_get_stats(receiver).concealed_frames, 0);
 }
 
+/* The share concealed after the first seconds, in which the link is learnt. */
+static double concealed_share(audio_rig *rig)
+{
+    rig->source = babble;
+    darn_audio_receiver_stats before = run_for(rig, 5);
+    darn_audio_receiver_stats after = run_for(rig, 40);
+    return (double)(after.concealed_frames - before.concealed_frames) /
+           (double)(after.frames - before.frames);
+}
+
+static void copies_reach_past_a_burst_within_100_ms(void **state G_GNUC_UNUSED)
+{
+    darn_link_settings link = darn_link_defaults();
+    link.rtt = 200 * DARN_MILLISECOND;
+    link.loss = 0.1;
+    link.burst_packets = 1.6;
+    g_autoptr(audio_rig) rig = audio_rig_new(&link, 0);
+    assert_true(concealed_share(rig) < 0.02);
+    assert_true(darn_audio_receiver_get_stats(rig->receiver).playout_delay <
+                100 * DARN_MILLISECOND);
+    darn_audio_sender_stats sent = darn_audio_sender_get_stats(rig->sender);
+    assert_true(sent.copies > 0 && sent.resent_frames == 0);
+
+    link.loss = 0;
+    darn_link_change(rig->links.forward, &link, 45 * DARN_SECOND);
+    assert_true(run_for(rig, 30).playout_delay < 35 * DARN_MILLISECOND);
+    assert_int_equal(darn_audio_sender_get_stats(rig->sender).copies, 0);
+}
+
+static void with_time_to_spare_resends_take_the_place_of_copies(void **state G_GNUC_UNUSED)
+{
+    darn_link_settings link;
+    g_autoptr(audio_rig) rig = open_rig(&link, 0.05);
+    rig->video_lag = 300 * DARN_MILLISECOND - AUDIO_RIG_CLOCK_GAP;
+    assert_true(concealed_share(rig) < 0.005);
+    darn_audio_sender_stats sent = darn_audio_sender_get_stats(rig->sender);
+    assert_true(sent.copies == 0 && sent.resent_frames > 60);
+}
+
+static void copies_leave_the_video_its_least_rate(void **state G_GNUC_UNUSED)
+{
+    darn_link_settings link;
+    g_autoptr(audio_rig) rig = open_rig(&link, 0.25);
+    darn_audio_sender_set_path_rate(rig->sender, DARN_MIN_BITRATE_BPS + 5000);
+    run_for(rig, 5);
+    assert_int_equal(darn_audio_sender_get_stats(rig->sender).copies, 0);
+}
+
+/* A receiver that cannot read copies would hear nothing, and so never report. */
+static void copies_end_when_the_reports_do(void **state G_GNUC_UNUSED)
+{
+    darn_link_settings link;
+    g_autoptr(audio_rig) rig = open_rig(&link, 0.25);
+    run_for(rig, 5);
+    assert_true(darn_audio_sender_get_stats(rig->sender).copies > 0);
+    link.loss = 1;
+    darn_link_change(rig->links.reverse, &link, 5 * DARN_SECOND);
+    run_for(rig, 5);
+    assert_int_equal(darn_audio_sender_get_stats(rig->sender).copies, 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -214,6 +275,10 @@ int main(void)
         cmocka_unit_test(a_tone_is_stretched_without_a_click),
         cmocka_unit_test(delay_neither_grows_nor_drains_in_an_hour_of_drift),
         cmocka_unit_test(damaged_and_stray_packets_are_dropped),
+        cmocka_unit_test(copies_reach_past_a_burst_within_100_ms),
+        cmocka_unit_test(with_time_to_spare_resends_take_the_place_of_copies),
+        cmocka_unit_test(copies_leave_the_video_its_least_rate),
+        cmocka_unit_test(copies_end_when_the_reports_do),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

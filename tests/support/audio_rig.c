@@ -42,7 +42,7 @@ void audio_rig_step(audio_rig *rig, darn_instant now)
     while (darn_link_poll(rig->links.forward, now, &arrived))
         darn_audio_receiver_receive(rig->receiver, arrived, now);
     while (darn_link_poll(rig->links.reverse, now, &arrived))
-        assert_true(darn_audio_sender_receive(rig->sender, arrived));
+        assert_true(darn_audio_sender_receive(rig->sender, arrived, now + AUDIO_RIG_CLOCK_GAP));
     if (now % DARN_AUDIO_FRAME_DURATION != 0)
         return;
 

@@ -116,7 +116,7 @@ void darn_audio_receiving_take_packet(darn_audio_receiving *receiving, const dar
     /* The peer's reports on our own sound are for the other half, and are no fault here. */
     darn_span bytes = packet->bytes;
     darn_rtcp_packet report;
-    if (darn_audio_find_report(&report, bytes) && report.type == DARN_RTCP_RECEIVER_REPORT)
+    if (darn_audio_find_report(&report, NULL, bytes) && report.type == DARN_RTCP_RECEIVER_REPORT)
         return;
     darn_instant now = packet->arrived_at;
     bool belongs =

@@ -127,7 +127,7 @@ darn_instant darn_audio_sending_drive(darn_audio_sending *sending,
 
 bool darn_audio_sending_take_packet(darn_audio_sending *sending, darn_span packet)
 {
-    return darn_audio_sender_receive(sending->sender, packet);
+    return darn_audio_sender_receive(sending->sender, packet, darn_now());
 }
 
 darn_audio_sending_state darn_audio_sending_get_state(const darn_audio_sending *sending)

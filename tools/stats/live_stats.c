@@ -48,6 +48,7 @@ static const counter received_counters[] = {
 };
 
 static const counter audio_sent_counters[] = {
+ AUDIO_SENT(resent_frames),
     AUDIO_SENT(packets),
     AUDIO_SENT(wire_bytes),
     {0},
@@ -137,6 +138,7 @@ json_t *darn_stats_audio_sent_to_json(const darn_audio_sender_stats *stats)
 {
     json_t *object =
         json_pack("{sf sf}", "opus_kbps", stats->opus_bits_per_second / 1e3, "loss", stats->loss);
+    json_object_set_new(object, "copies", json_integer(stats->copies));
     return with_counters(object, audio_sent_counters, stats);
 }
 
