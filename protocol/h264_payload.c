@@ -2,13 +2,6 @@
 
 #include "common/h264/bits.h"
 
-#define TYPE_STAP_A 24
-#define TYPE_FU_A 28
-#define TYPE_MASK 0x1f
-#define HIGHEST_NRI 0x60
-#define START_BIT 0x80
-#define END_BIT 0x40
-
 darn_access_unit darn_access_unit_make(void)
 {
     return (darn_access_unit){.stream = g_byte_array_new()};
@@ -47,7 +40,7 @@ static void begin_nal(darn_access_unit *unit, darn_span head)
 static bool add_nal(darn_access_unit *unit, darn_span nal)
 {
     int type = darn_nal_type_of(nal);
-    if (type == 0 || type >= TYPE_STAP_A)
+    if (type == 0 || type >= DARN_NAL_STAP_A)
         return false;
     begin_nal(unit, nal);
     unit->whole_bytes = unit->stream->len;
@@ -71,16 +64,16 @@ static bool add_fragment(darn_access_unit *unit, darn_span payload)
     uint8_t indicator = darn_read_u8(&reader);
     uint8_t header = darn_read_u8(&reader);
     bool in_place = true;
-    if (header & START_BIT) {
+    if (header & DARN_FU_START_BIT) {
         in_place = !darn_access_unit_drop_partial(unit);
-        uint8_t nal_header = (indicator & ~TYPE_MASK) | (header & TYPE_MASK);
+        uint8_t nal_header = darn_fu_nal_header(indicator, header);
         begin_nal(unit, (darn_span){&nal_header, 1});
     } else if (reader.failed || !has_partial(unit)) {
         darn_access_unit_drop_partial(unit);
         return false;
     }
     g_byte_array_append(unit->stream, reader.rest.data, (guint)reader.rest.size);
-    if (header & END_BIT)
+    if (header & DARN_FU_END_BIT)
         unit->whole_bytes = unit->stream->len;
     return in_place;
 }
@@ -92,9 +85,9 @@ bool darn_access_unit_add(darn_access_unit *unit, darn_span payload)
         return false;
     }
     int type = darn_nal_type_of(payload);
-    if (type == TYPE_FU_A)
+    if (type == DARN_NAL_FU_A)
         return add_fragment(unit, payload);
     bool in_place = !darn_access_unit_drop_partial(unit);
-    return (type == TYPE_STAP_A ? add_aggregate(unit, payload) : add_nal(unit, payload)) &&
+    return (type == DARN_NAL_STAP_A ? add_aggregate(unit, payload) : add_nal(unit, payload)) &&
            in_place;
 }

@@ -4,6 +4,18 @@
 
 #include "protocol/bytes.h"
 
+#define DARN_NAL_STAP_A 24
+#define DARN_NAL_FU_A 28
+#define DARN_NAL_TYPE_MASK 0x1f
+#define DARN_FU_START_BIT 0x80
+#define DARN_FU_END_BIT 0x40
+
+/* The header of the NAL unit that a fragment is part of. */
+static inline uint8_t darn_fu_nal_header(uint8_t indicator, uint8_t header)
+{
+    return (indicator & ~DARN_NAL_TYPE_MASK) | (header & DARN_NAL_TYPE_MASK);
+}
+
 /* Above the largest picture of level 5.2: 36,864 raw macroblocks, halved by its least compression.
  */
 #define DARN_MAX_ACCESS_UNIT_BYTES ((size_t)8 << 20)

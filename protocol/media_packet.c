@@ -2,6 +2,7 @@
 
 #include "common/h264/bits.h"
 #include "common/limits.h"
+#include "protocol/h264_payload.h"
 
 #define MARK_ID 1
 #define MARK_BYTES 7
@@ -15,7 +16,6 @@
 #define CONFIRM_BIT 0x40
 #define REPEAT_BIT 0x20
 
-#define NAL_STAP_A 24
 #define HIGHEST_NRI 0x60
 
 size_t darn_introduction_bytes(const darn_introduction *introduction)
@@ -73,7 +73,7 @@ void darn_media_packet_write(darn_writer *writer, darn_rtp_packet header,
         darn_write_span(writer, media->slice);
         return;
     }
-    darn_write_u8(writer, HIGHEST_NRI | NAL_STAP_A);
+    darn_write_u8(writer, HIGHEST_NRI | DARN_NAL_STAP_A);
     write_aggregated(writer, media->introduction.sps);
     write_aggregated(writer, media->introduction.pps);
     write_aggregated(writer, media->slice);
@@ -124,7 +124,7 @@ bool darn_media_packet_parse(darn_media_packet *media, const darn_rtp_packet *pa
         (darn_media_packet){.slice = packet->payload, .importance = darn_importance_parse(packet)};
     if (!darn_slice_mark_parse(&media->mark, packet))
         return false;
-    if (darn_nal_type_of(packet->payload) != NAL_STAP_A)
+    if (darn_nal_type_of(packet->payload) != DARN_NAL_STAP_A)
         return packet->payload.size > 0;
 
     darn_reader reader = darn_reader_of(packet->payload);

@@ -7,6 +7,7 @@
 #define FLAG_OVER 0x01 /* `finished` or `ended` */
 #define FLAG_STARTED 0x02
 #define FLAG_READS_SCALED 0x04
+#define FLAG_READS_FRAGMENTS 0x08
 
 #define NO_AGE 0xffff
 
@@ -62,7 +63,8 @@ void darn_receiver_status_write(darn_writer *writer, uint32_t ssrc,
         darn_rtcp_begin(writer, DARN_RTCP_PAYLOAD_FEEDBACK, FORMAT_APPLICATION_FEEDBACK, ssrc);
     darn_write_u32(writer, status->media_ssrc);
     write_head(writer, (status->finished ? FLAG_OVER : 0) |
-                           (status->reads_scaled_frames ? FLAG_READS_SCALED : 0));
+                           (status->reads_scaled_frames ? FLAG_READS_SCALED : 0) |
+                           (status->reads_fragments ? FLAG_READS_FRAGMENTS : 0));
     darn_write_u16(writer, status->serial);
     write_milliseconds(writer, status->latency);
     darn_write_u16(writer, status->gobs);
@@ -85,6 +87,7 @@ bool darn_receiver_status_parse(darn_receiver_status *status, const darn_rtcp_pa
     int flags = read_head(&reader);
     status->finished = flags & FLAG_OVER;
     status->reads_scaled_frames = flags & FLAG_READS_SCALED;
+    status->reads_fragments = flags & FLAG_READS_FRAGMENTS;
     status->serial = darn_read_u16(&reader);
     status->latency = darn_read_u16(&reader) * DARN_MILLISECOND;
     status->gobs = read_gobs(&reader);

@@ -21,6 +21,7 @@ typedef struct {
     uint16_t serial; /* counts the messages, so that one that was overtaken is ignored */
     bool finished;   /* the last frame has been shown */
     bool reads_scaled_frames;
+    bool reads_fragments;
     darn_duration latency;
     int gobs; /* 0 until the stream has been introduced */
     darn_gob_report reports[DARN_MAX_GOBS];

@@ -1,8 +1,10 @@
 #include "receiver/interface.h"
 
+#include "protocol/fragment.h"
 #include "receiver/decode/picture_assembler.h"
 #include "receiver/decode/scheduler.h"
 #include "receiver/playout.h"
+#include "receiver/rtp/defragmenter.h"
 #include "receiver/rtp/feedback.h"
 #include "receiver/rtp/recovery.h"
 
@@ -28,6 +30,7 @@ typedef struct {
     darn_picture_assembler *assembler; /* NULL until the stream is introduced */
 
     darn_recovery recovery;
+    darn_defragmenter defragmenter;
     darn_horizon horizon; /* in GOBs since the start of the stream */
     darn_playout playout;
     darn_scheduler scheduler;
@@ -38,12 +41,19 @@ typedef struct {
     darn_receiver_stats stats;
 } native_receiver;
 
+/* How a slice came. */
+typedef struct {
+    int packets; /* 1, or the number of its fragments */
+    bool mended; /* the last of them to come did so by a resend or from parity */
+} delivery;
+
 static void free_receiver(void *core)
 {
     native_receiver *receiver = core;
     g_queue_clear_full(&receiver->early_packets, (GDestroyNotify)g_bytes_unref);
     darn_picture_assembler_free(receiver->assembler);
     darn_recovery_clear(&receiver->recovery);
+    darn_defragmenter_clear(&receiver->defragmenter);
     darn_horizon_clear(&receiver->horizon);
     darn_playout_clear(&receiver->playout);
     g_free(receiver);
@@ -74,19 +84,21 @@ static void reach(native_receiver *receiver, darn_frame_id frame, int gobs, darn
 }
 
 static bool take_slice(native_receiver *receiver, const darn_rtp_packet *packet,
-                       const darn_media_packet *media, bool mended, darn_instant now)
+                       const darn_media_packet *media, delivery came, darn_instant now)
 {
     darn_playout *playout = &receiver->playout;
     darn_frame_id frame = darn_frame_unwrap(media->mark.frame, playout->newest);
     int gob = media->mark.gob;
     if (gob >= receiver->assembler->layout.gobs || !darn_playout_is_plausible(playout, frame, now))
         return false;
-    darn_slice_fate fate = darn_gob_add_slice(receiver->assembler->gobs[gob], frame, media, mended);
+    darn_slice_fate fate =
+        darn_gob_add_slice(receiver->assembler->gobs[gob], frame, media, came.mended);
     if (fate == DARN_SLICE_BAD)
         return false;
 
     int64_t sequence = darn_nack_list_widen(&receiver->recovery.nacks, packet->sequence);
-    darn_playout_note_frame(playout, frame, packet->timestamp, sequence, sequence, now);
+    darn_playout_note_frame(playout, frame, packet->timestamp, sequence,
+                            sequence + came.packets - 1, now);
     reach(receiver, frame, gob + (fate == DARN_SLICE_ENDS_GOB), now);
     receiver->stats.late_packets += fate != DARN_SLICE_NEEDLESS && frame < playout->next;
     if (frame == playout->newest)
@@ -102,7 +114,7 @@ static void take_early_packets(native_receiver *receiver, darn_instant now)
         darn_media_packet media;
         if (darn_rtp_parse(&packet, darn_span_of_bytes(datagram)) &&
             darn_media_packet_parse(&media, &packet))
-            take_slice(receiver, &packet, &media, false, now);
+            take_slice(receiver, &packet, &media, (delivery){1, false}, now);
     }
 }
 
@@ -133,7 +145,7 @@ static bool begin_stream(native_receiver *receiver, const darn_media_packet *med
     return true;
 }
 
-static bool take_media(native_receiver *receiver, GBytes *datagram, bool mended, darn_instant now)
+static bool take_media(native_receiver *receiver, GBytes *datagram, delivery came, darn_instant now)
 {
     darn_rtp_packet packet;
     darn_media_packet media;
@@ -143,10 +155,10 @@ static bool take_media(native_receiver *receiver, GBytes *datagram, bool mended,
     hear_of_frame(receiver, media.mark.frame, now);
     darn_playout_sample_clock(&receiver->playout, packet.timestamp, true, now);
     if (receiver->assembler)
-        return take_slice(receiver, &packet, &media, mended, now);
+        return take_slice(receiver, &packet, &media, came, now);
     if (media.introduction.layout.gobs > 0)
         return begin_stream(receiver, &media, now) &&
-               take_slice(receiver, &packet, &media, mended, now);
+               take_slice(receiver, &packet, &media, came, now);
 
     g_queue_push_tail(&receiver->early_packets, g_bytes_ref(datagram));
     if (receiver->early_packets.length > MAX_EARLY_PACKETS)
@@ -154,15 +166,37 @@ static bool take_media(native_receiver *receiver, GBytes *datagram, bool mended,
     return true;
 }
 
+static bool take_obtained(native_receiver *receiver, GBytes *datagram, bool mended,
+                          darn_instant now)
+{
+    darn_rtp_packet packet;
+    delivery came = {1, mended};
+    if (!darn_rtp_parse(&packet, darn_span_of_bytes(datagram)) || !darn_is_fragment(&packet))
+        return take_media(receiver, datagram, came, now);
+    darn_playout_sample_clock(&receiver->playout, packet.timestamp, true, now);
+    int64_t sequence = darn_nack_list_widen(&receiver->recovery.nacks, packet.sequence);
+    g_autoptr(GBytes) whole =
+        darn_defragmenter_add(&receiver->defragmenter, sequence, datagram, &came.packets);
+    return !whole || take_media(receiver, whole, came, now);
+}
+
+/* A later fragment has nothing to show that it is Darn's, so it cannot make its source followed. */
+static bool is_media(const native_receiver *receiver, const darn_rtp_packet *packet)
+{
+    darn_media_packet media;
+    if (darn_is_fragment(packet) && !darn_fragment_is_first(packet))
+        return receiver->has_source;
+    return darn_media_packet_parse(&media, packet);
+}
+
 static bool take_rtp(native_receiver *receiver, darn_span datagram, darn_instant now)
 {
     darn_rtp_packet packet;
-    darn_media_packet media;
     if (!darn_rtp_parse(&packet, datagram))
         return false;
     int stream = packet.payload_type - DARN_PAYLOAD_TYPE_MEDIA;
     if (stream < 0 || stream >= DARN_STREAMS ||
-        (stream == DARN_STREAM_MEDIA && !darn_media_packet_parse(&media, &packet)))
+        (stream == DARN_STREAM_MEDIA && !is_media(receiver, &packet)))
         return false;
     if (!follows(receiver, packet.ssrc - stream))
         return false;
@@ -172,7 +206,7 @@ static bool take_rtp(native_receiver *receiver, darn_span datagram, darn_instant
     receiver->has_source = good || receiver->stats.packets > 0;
     bool mended = stream != DARN_STREAM_MEDIA;
     for (GBytes *obtained; (obtained = darn_recovery_take(&receiver->recovery)); mended = true) {
-        good &= take_media(receiver, obtained, mended, now);
+        good &= take_obtained(receiver, obtained, mended, now);
         g_bytes_unref(obtained);
     }
     return good;

@@ -8,6 +8,7 @@
 
 const char *const darn_repair_names[] = {"auto", "none", "intra", "nack", "ack", "rescu", NULL};
 const char *const darn_rescu_names[] = {"auto", "fec", "rtx", "exhaustive", "lazy", NULL};
+const char *const darn_model_names[] = {"forecast", "papers", NULL};
 const char *const darn_fec_scheme_names[] = {"auto", "window", "block", "pet", NULL};
 const char *const darn_importance_names[] = {"off", "visibility", "psnr", "all", NULL};
 const char *const darn_switch_names[] = {"auto", "on", "off", NULL};

@@ -20,12 +20,18 @@ typedef enum {
 
 /* How RESCU mends its periodic frames (Joshi and Rhee), and so how it finds the PTDD. */
 typedef enum {
-    DARN_RESCU_AUTO,       /* by the controller's model of quality */
+    DARN_RESCU_AUTO,       /* as the controller finds best */
     DARN_RESCU_FEC,        /* parity alone */
     DARN_RESCU_RTX,        /* retransmission alone */
     DARN_RESCU_EXHAUSTIVE, /* both, at the least PTDD and parity that reach a target */
     DARN_RESCU_LAZY,       /* little parity, and a PTDD that stretches while a resend is out */
 } darn_rescu_variant;
+
+/* What the controller decides by. */
+typedef enum {
+    DARN_MODEL_FORECAST, /* the papers' models, with a deadline, bursts and the viewer added */
+    DARN_MODEL_PAPERS,   /* their formulas alone */
+} darn_model;
 
 typedef enum {
     DARN_FEC_SCHEME_AUTO,
@@ -56,6 +62,7 @@ typedef enum {
 typedef struct {
     int64_t bitrate_bps;    /* bounds everything sent, down to the IP headers */
     darn_switch congestion; /* unless it is off, the rate falls to what the path will carry */
+    darn_model model;
     darn_repair repair;
     int gobs;     /* or DARN_AUTO */
     int gop;      /* frames from one key frame to the next; 0 for only the first */
@@ -75,6 +82,7 @@ typedef struct {
 /* Each setting's names on the command line and in results, by value. NULL ends the list. */
 extern const char *const darn_repair_names[];
 extern const char *const darn_rescu_names[];
+extern const char *const darn_model_names[];
 extern const char *const darn_fec_scheme_names[];
 extern const char *const darn_switch_names[];
 extern const char *const darn_importance_names[];

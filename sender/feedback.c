@@ -40,6 +40,7 @@ static bool take_status(darn_sender *sender, uint32_t ssrc, const darn_receiver_
     sender->receiver_ssrc = ssrc;
     sender->receiver = *status;
     sender->peer.reads_scaled_frames = status->reads_scaled_frames;
+    sender->peer.reads_fragments = status->reads_fragments;
     darn_packet_history_set_latency(&sender->history, status->latency);
     for (int gob = 0; gob < status->gobs; gob++)
         darn_reference_chain_take_report(sender->coder.chains[gob], &status->reports[gob]);

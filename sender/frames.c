@@ -5,6 +5,40 @@
  * the receiver then shows it late, where it would otherwise conceal all but its first packet. */
 #define CODING_SHARE_DIVISOR 4
 
+/* A strong code wants small packets, and a slice for each would cost 16 bytes and a frame mark. A
+ * bottleneck that reads importance needs those marks, though. */
+static bool sends_fragments(const darn_sender *sender)
+{
+    const darn_plan *plan = darn_sender_plan(sender);
+    return sender->controller.decision.conditions.may_fragment && darn_plan_has_fec(plan) &&
+           plan->scheme == DARN_FEC_SCHEME_WINDOW && sender->receiver.gobs > 0;
+}
+
+/* `kept` describes the slice. */
+static void send_slice(darn_sender *sender, const darn_media_packet *media, darn_kept_packet kept,
+                       bool ends_frame, darn_frame_cost *cost, darn_instant now)
+{
+    const darn_plan *plan = darn_sender_plan(sender);
+    darn_fec_encoder *fec = &sender->fec_encoder;
+    uint32_t timestamp = darn_rtp_output_timestamp(&sender->output, sender->captured_at);
+    g_autoptr(GBytes) whole =
+        darn_rtp_output_make_media(&sender->output, media, timestamp, ends_frame, &kept.sequence);
+    bool may_cut = sends_fragments(sender) && media->introduction.layout.gobs == 0 &&
+                   plan->fec[kept.class] > 0;
+    g_autoptr(GPtrArray) parts = darn_rtp_output_cut(
+        &sender->output, whole,
+        may_cut ? darn_fec_encoder_packet_bytes(fec, plan, false) : SIZE_MAX, fec->symbol_bytes);
+    for (guint i = 0; i < parts->len; i++, kept.sequence++) {
+        kept.packet = g_bytes_ref(parts->pdata[i]);
+        darn_packet_history_add(&sender->history, kept);
+        double bytes = (double)(g_bytes_get_size(kept.packet) + sender->output.overhead_bytes);
+        cost->bytes += bytes;
+        cost->unseen_bytes += kept.class == DARN_CLASS_UNSEEN ? bytes : 0;
+        cost->parity_bytes +=
+            darn_fec_encoder_send(fec, plan, timestamp, ends_frame && i == parts->len - 1, now);
+    }
+}
+
 /* Adds the packets' size on the wire to the cost, and that of the parity which goes with them.
  * `ratings` has one for each of the GOB's slices, or is NULL. */
 static void send_gob(darn_sender *sender, int gob, const darn_importance *ratings,
@@ -14,7 +48,6 @@ static void send_gob(darn_sender *sender, int gob, const darn_importance *rating
     const darn_plan *plan = darn_sender_plan(sender);
     const darn_encoded_gob *encoded = &coded->job.encoded->gobs[gob];
     const GArray *slices = encoded->result.slices;
-    uint32_t timestamp = darn_rtp_output_timestamp(&sender->output, sender->captured_at);
     bool intra = encoded->reference == DARN_NO_FRAME;
     darn_kept_packet kept = {
         .frame = sender->newest_frame, .gob = gob, .captured_at = sender->captured_at};
@@ -22,7 +55,7 @@ static void send_gob(darn_sender *sender, int gob, const darn_importance *rating
         .frame = (uint16_t)kept.frame,
         .distance = intra ? 0 : (int)(kept.frame - encoded->reference),
         .gob = gob,
-        .disposable = coded->job.disposable,
+        .disposable = darn_coded_frame_is_disposable(coded),
         .confirm_at_once = plan->repair == DARN_REPAIR_ACK,
         .repeats = encoded->result.repeats,
         .scaled = coded->job.scaled,
@@ -41,14 +74,7 @@ static void send_gob(darn_sender *sender, int gob, const darn_importance *rating
         if (i == 0 && coded->introduces >> gob & 1)
             media.introduction = sender->coder.introductions[gob];
         bool ends_frame = gob == sender->coder.source.gobs - 1 && i == slices->len - 1;
-        kept.packet = darn_rtp_output_make_media(&sender->output, &media, timestamp, ends_frame,
-                                                 &kept.sequence);
-        darn_packet_history_add(&sender->history, kept);
-        double bytes = (double)(g_bytes_get_size(kept.packet) + sender->output.overhead_bytes);
-        cost->bytes += bytes;
-        cost->unseen_bytes += kept.class == DARN_CLASS_UNSEEN ? bytes : 0;
-        cost->parity_bytes +=
-            darn_fec_encoder_send(&sender->fec_encoder, plan, timestamp, ends_frame, now);
+        send_slice(sender, &media, kept, ends_frame, cost, now);
     }
 }
 
@@ -73,7 +99,7 @@ static void count_frame(darn_sender *sender, const darn_coded_frame *coded, darn
     sender->stats.screen_frames += coded->is_screen;
     sender->stats.keyframes += idr;
     sender->stats.intra_frames += intra_gobs > 0;
-    sender->stats.periodic_frames += !coded->job.disposable;
+    sender->stats.periodic_frames += !darn_coded_frame_is_disposable(coded);
     cost->intra = intra_gobs == sender->coder.source.gobs;
     darn_rate_control_count_frame(&sender->rate, cost);
 }
@@ -108,7 +134,8 @@ static void plan_frame(darn_sender *sender, darn_frame_id frame, darn_frame_budg
         .mending = sender->retransmission.mending,
         .resending = sender->retransmission.resending,
         .introduced = sender->receiver.gobs > 0 || !sender->peer.exchanges_status,
-        .packet_bytes = darn_fec_encoder_packet_bytes(&sender->fec_encoder, plan, false),
+        .packet_bytes =
+            darn_fec_encoder_packet_bytes(&sender->fec_encoder, plan, sends_fragments(sender)),
         .max_packet_bytes = darn_fec_encoder_packet_bytes(&sender->fec_encoder, plan, true),
         .header_bytes = sender->peer.reads_frame_marks ? DARN_MEDIA_HEADER_BYTES + mark_bytes
                                                        : DARN_RTP_HEADER_BYTES,
@@ -142,6 +169,8 @@ static bool path_admits_frame(darn_sender *sender, darn_instant now)
 static void decide(darn_sender *sender, darn_instant now)
 {
     const darn_sender_observer *observer = &sender->config.observer;
+    sender->controller.decision.conditions.may_fragment =
+        sender->peer.reads_fragments && !sender->marker;
     if (darn_controller_update(&sender->controller, &sender->path,
                                8 * sender->rate.bytes_per_second, sender->history.latency, now) &&
         observer->decided)
@@ -226,6 +255,7 @@ void darn_sender_queue_picture(darn_sender *sender, darn_instant now)
     darn_picture_assign(&pending->picture, coded->job.picture);
     darn_coded_frame_clear(&pending->coded);
     darn_sender_follow_chains(sender);
+    darn_sender_follow_rate(sender);
 
     darn_frame_cost cost = {.qp = coded->job.encoded->qp,
                             .qp_shift = coded->job.qp_shift,

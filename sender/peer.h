@@ -11,8 +11,10 @@ typedef struct {
     bool reads_parity;
     /* RFC 4588. Otherwise a resend is the same packet again. */
     bool reads_rtx_stream;
-    /* Frames that are smaller than the source. Release 1 does not, so each status says. */
+    /* Frames that are smaller than the source, and slices in fragments. Release 1 reads neither, so
+     * each status says. */
     bool reads_scaled_frames;
+    bool reads_fragments;
 
     /* It tells its latency and which pictures it holds, and is told of the stream's end. Otherwise
      * every packet that it asks for is taken to be of use, and the stream ends with a BYE. */

@@ -21,6 +21,7 @@ typedef struct {
     darn_fec_scheme scheme;
     double fec[DARN_CLASSES];    /* parity bytes for each media byte */
     double periodic_fec;         /* the mean of that over a periodic frame's classes */
+    double worth;                /* scales the newest frames' parity, except under PET */
     darn_duration window;        /* how far back the window code reaches */
     darn_duration parity_spread; /* a periodic frame's parity leaves evenly over this time */
     int packet_bytes;            /* on the wire */

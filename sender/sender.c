@@ -8,6 +8,10 @@
 /* Where no such word will come, how long there is to ask for that frame's packets. */
 #define BYE_DELAY (400 * DARN_MILLISECOND)
 
+/* A picture that is too large for the path's queue even at the coarsest QP is trickled through it.
+ */
+#define STUCK_PACING_FACTOR 0.6
+
 darn_sender *darn_sender_new(const darn_sender_config *config, darn_instant now, GError **error)
 {
     const darn_video_format *format = &config->format;
@@ -93,6 +97,7 @@ void darn_sender_succeed(darn_sender *sender, const darn_sender *predecessor)
 {
     sender->path = predecessor->path;
     sender->peer.reads_scaled_frames = predecessor->peer.reads_scaled_frames;
+    sender->peer.reads_fragments = predecessor->peer.reads_fragments;
     darn_rtp_output_succeed(&sender->output, &predecessor->output);
     darn_congestion_inherit(&sender->congestion, &predecessor->congestion);
     darn_sender_follow_rate(sender);
@@ -108,6 +113,8 @@ void darn_sender_reserve(darn_sender *sender, int64_t bitrate_bps)
 /* Frames that are further apart than the latency must leave faster, if the path takes bursts. */
 static double pacing_factor(const darn_sender *sender)
 {
+    if (darn_coder_is_stuck(&sender->coder))
+        return STUCK_PACING_FACTOR;
     double factor = sender->congestion.pacing_factor;
     double haste = (double)sender->frame_interval / (double)darn_sender_patience(sender);
     return factor < DARN_PACING_FACTOR ? factor : factor * MAX(haste, 1);

@@ -136,18 +136,35 @@ DARN_KERNEL void mix(int16_t *restrict mean, const uint8_t *restrict block, int 
     }
 }
 
+/* With a later picture, each sample lies on the line from the previous one to that. */
+DARN_KERNEL void predict(darn_cpu cpu, uint8_t *block, const darn_conceal_history *from, int plane,
+                         int column, int row, darn_motion_vector vector, int size)
+{
+    darn_motion_predict_on(cpu, block, from->previous, plane, column, row, vector);
+    if (!from->later.picture)
+        return;
+    int ahead = from->later.ahead;
+    uint8_t later[DARN_MACROBLOCK_SAMPLES];
+    darn_motion_predict_on(cpu, later, from->later.picture, plane, column, row,
+                           (darn_motion_vector){-ahead * vector.x, -ahead * vector.y});
+    int16_t share = (int16_t)(MEAN_SCALE / (ahead + 1));
+    for (int i = 0; i < size * size; i++)
+        block[i] = (uint8_t)((block[i] * (MEAN_SCALE - share) + later[i] * share + MEAN_SCALE / 2) /
+                             MEAN_SCALE);
+}
+
 /* Inlined so that each size gets loops of its own. */
-DARN_KERNEL void draw_plane(darn_cpu cpu, darn_picture *picture, const darn_picture *previous,
+DARN_KERNEL void draw_plane(darn_cpu cpu, darn_picture *picture, const darn_conceal_history *from,
                             const blend *b, int plane, int column, int row, int size)
 {
     uint8_t block[DARN_MACROBLOCK_SAMPLES];
-    darn_motion_predict_on(cpu, block, previous, plane, column, row, b->layers[0].vector);
+    predict(cpu, block, from, plane, column, row, b->layers[0].vector, size);
     if (b->count > 1) {
         int16_t mean[DARN_MACROBLOCK_SAMPLES];
         for (int i = 0; i < size * size; i++)
             mean[i] = (int16_t)(block[i] * MEAN_SCALE);
         for (int i = 1; i < b->count; i++) {
-            darn_motion_predict_on(cpu, block, previous, plane, column, row, b->layers[i].vector);
+            predict(cpu, block, from, plane, column, row, b->layers[i].vector, size);
             mix(mean, block, size, b->layers[i].corners);
         }
         for (int i = 0; i < size * size; i++)
@@ -158,26 +175,37 @@ DARN_KERNEL void draw_plane(darn_cpu cpu, darn_picture *picture, const darn_pict
         memcpy(to + y * picture->planes[plane].stride, block + y * size, size);
 }
 
-DARN_KERNEL void draw_kernel(darn_cpu form, darn_picture *picture, const darn_picture *previous,
+DARN_KERNEL void draw_kernel(darn_cpu form, darn_picture *picture, const darn_conceal_history *from,
                              const blend *b, int column, int row)
 {
-    draw_plane(form, picture, previous, b, 0, column, row, DARN_MACROBLOCK_SIZE);
+    draw_plane(form, picture, from, b, 0, column, row, DARN_MACROBLOCK_SIZE);
     for (int plane = 1; plane < DARN_PLANES; plane++)
-        draw_plane(form, picture, previous, b, plane, column, row, DARN_MACROBLOCK_SIZE / 2);
+        draw_plane(form, picture, from, b, plane, column, row, DARN_MACROBLOCK_SIZE / 2);
 }
 DARN_DISPATCH(draw, draw_kernel,
-              (darn_cpu form, darn_picture *picture, const darn_picture *previous, const blend *b,
-               int column, int row),
-              (form, picture, previous, b, column, row))
+              (darn_cpu form, darn_picture *picture, const darn_conceal_history *from,
+               const blend *b, int column, int row),
+              (form, picture, from, b, column, row))
 
-void darn_conceal_on(darn_cpu cpu, darn_picture *picture, const bool *lost,
-                     const darn_conceal_history *history)
+static double lost_share(const darn_picture *picture, const bool *lost)
+{
+    int count = 0;
+    for (int i = 0; i < darn_picture_macroblocks(picture); i++)
+        count += lost[i];
+    return (double)count / darn_picture_macroblocks(picture);
+}
+
+double darn_conceal_on(darn_cpu cpu, darn_picture *picture, const bool *lost,
+                       const darn_conceal_history *history)
 {
     if (!history->previous) {
         darn_conceal_spatial(picture, lost, DARN_CONCEAL_FULL_SHARE);
-        return;
+        return lost_share(picture, lost);
     }
     g_autoptr(darn_conceal_field) field = darn_conceal_field_new(picture, lost, history);
+    darn_conceal_history from = *history;
+    if (!field->interpolates)
+        from.later.picture = NULL;
     for (int i = 0; i < field->columns * field->rows; i++) {
         if (!lost[i])
             continue;
@@ -187,9 +215,10 @@ void darn_conceal_on(darn_cpu cpu, darn_picture *picture, const bool *lost,
         gather_layers(&b, field, column, row);
         prune_layers(&b);
         weights_to_shares(&b);
-        draw(cpu, cpu, picture, history->previous, &b, column, row);
+        draw(cpu, cpu, picture, &from, &b, column, row);
     }
     int spatial_share = (int)(field->novelty * MAX_SPATIAL_SHARE);
     if (spatial_share > 0)
         darn_conceal_spatial(picture, lost, spatial_share);
+    return field->novelty * lost_share(picture, lost);
 }

@@ -1,6 +1,7 @@
-/* Two kinds of evidence say how a lost macroblock moved: its own motion one frame ago (the past),
- * and the motion of the received macroblocks on the rim of the hole (the present). The rim also
- * shows how well the past foretold the present. Whatever is in doubt goes to "no motion". */
+/* Three kinds of evidence say how a lost macroblock moved: its own motion one frame ago (the past),
+ * the motion of the received macroblocks on the rim of the hole (the present), and that of a frame
+ * which waits to be shown (the future). The rim also shows how well the past foretold the present.
+ * Whatever is in doubt goes to "no motion". */
 #include "common/conceal/motion_field.h"
 
 #include <stdlib.h>
@@ -33,11 +34,17 @@
 #define RIM_SAVING_FLOOR 400.0F
 #define RIM_SAVING_PER_SURPRISE 200.0F
 
+/* The future's weight against the past's, if it is a frame away, and the trust in its vectors. */
+#define STAND_IN_WEIGHT 1.0F
+#define TRUE_FUTURE_WEIGHT 8.0F
+#define FUTURE_TRUST 4.0F
+
 static const darn_motion_vector no_motion = {0, 0};
 
 typedef struct {
     darn_motion_match past;    /* previous to earlier */
     darn_motion_match present; /* this picture to previous; on the rim only */
+    darn_motion_match future;  /* the later picture to previous */
     int foretold_error;        /* of the past vector in this picture; on the rim only */
     bool surveyed;             /* lost, or on the rim */
     bool on_rim;
@@ -53,6 +60,7 @@ typedef struct {
     int rows;
     evidence *macroblocks;
     float past_trust; /* scales the odds of past motion against none */
+    bool has_future;
 } survey;
 
 static evidence *evidence_at(const survey *s, int column, int row)
@@ -79,6 +87,33 @@ static void measure_past(const survey *s, int column, int row)
                                   evidence_at(s, column + 1, row - 1)->past.vector};
     evidence_at(s, column, row)->past = darn_motion_search(
         s->history->previous, s->history->earlier, column, row, hints, G_N_ELEMENTS(hints));
+}
+
+/* The frames that the later picture's motion spans. */
+static int future_frames(const survey *s)
+{
+    const darn_conceal_later *later = &s->history->later;
+    return later->stand_in_distance > 0 ? later->stand_in_distance : later->ahead + 1;
+}
+
+static void measure_future(const survey *s, int column, int row)
+{
+    evidence *here = evidence_at(s, column, row);
+    int frames = future_frames(s);
+    darn_motion_vector hints[] = {{here->past.vector.x * frames, here->past.vector.y * frames},
+                                  evidence_at(s, column - 1, row)->future.vector,
+                                  evidence_at(s, column, row - 1)->future.vector};
+    here->future = darn_motion_search(s->history->later.picture, s->history->previous, column, row,
+                                      hints, G_N_ELEMENTS(hints));
+}
+
+/* That over one frame. */
+static darn_motion_match future_step(const survey *s, const evidence *here)
+{
+    darn_motion_match step = here->future;
+    step.vector.x /= future_frames(s);
+    step.vector.y /= future_frames(s);
+    return step;
 }
 
 static void measure_present(const survey *s, int column, int row)
@@ -113,22 +148,26 @@ static void find_rims(const survey *s, int column)
 
 typedef enum {
     PAST,
-    PRESENT
+    PRESENT,
+    FUTURE,
 } tense;
 
-/* From 0 to 1: how surely a new scene began with the previous picture, or begins with this one. */
+/* From 0 to 1: how surely a new scene began with the previous picture, begins with this one, or has
+ * begun by the later one. */
 static float measure_novelty(const survey *s, tense when)
 {
-    const darn_picture *picture = when == PAST ? s->history->previous : s->picture;
-    const darn_picture *reference = when == PAST ? s->history->earlier : s->history->previous;
+    const darn_conceal_history *history = s->history;
+    const darn_picture *pictures[] = {history->previous, s->picture, history->later.picture};
+    const darn_picture *reference = when == PAST ? history->earlier : history->previous;
     int count = s->columns * s->rows;
-    int step = when == PAST ? 1 + count / NOVELTY_SAMPLES : 1;
+    int step = when == PRESENT ? 1 : 1 + count / NOVELTY_SAMPLES;
     darn_conceal_novelty novelty = {0};
     for (int i = 0; i < count; i += step) {
         const evidence *here = &s->macroblocks[i];
-        if (when == PAST ? here->surveyed : here->on_rim)
-            darn_conceal_novelty_add(&novelty, picture, reference, i % s->columns, i / s->columns,
-                                     when == PAST ? here->past.vector : here->present.vector);
+        const darn_motion_match *matches[] = {&here->past, &here->present, &here->future};
+        if (when == PRESENT ? here->on_rim : here->surveyed)
+            darn_conceal_novelty_add(&novelty, pictures[when], reference, i % s->columns,
+                                     i / s->columns, matches[when]->vector);
     }
     return darn_conceal_novelty_value(&novelty);
 }
@@ -166,7 +205,10 @@ static void gather_evidence(survey *s)
             s->macroblocks[i].past = (darn_motion_match){0};
         if (s->macroblocks[i].on_rim)
             measure_present(s, i % s->columns, i / s->columns);
+        if (s->macroblocks[i].surveyed && s->history->later.picture)
+            measure_future(s, i % s->columns, i / s->columns);
     }
+    s->has_future = s->history->later.picture && measure_novelty(s, FUTURE) <= FORGETTING_NOVELTY;
     for (int column = 0; column < s->columns; column++)
         find_rims(s, column);
     s->past_trust = measure_past_trust(s);
@@ -205,23 +247,33 @@ static void guess_from_match(darn_conceal_guesses *list, const darn_motion_match
     add_guess(list, match->vector, weight * odds / (1 + odds));
 }
 
-/* Carries a macroblock one frame further along its past motion, and tells those it then covers. */
-static void project(darn_conceal_field *field, const survey *s, int column, int row)
+/* Carries a macroblock along its motion to the frame that is concealed, which lies `frames` after
+ * its own, and tells those it then covers. */
+static void project(darn_conceal_field *field, const survey *s, int macroblock,
+                    const darn_motion_match *match, int frames, float trust, float weight)
 {
     const int side = STEPS_PER_MACROBLOCK;
-    const darn_motion_match *past = &evidence_at(s, column, row)->past;
-    int x = CLAMP(column * side - past->vector.x, 0, (s->columns - 1) * side);
-    int y = CLAMP(row * side - past->vector.y, 0, (s->rows - 1) * side);
-    float fit = 1 / (1 + (float)past->error / HALF_WEIGHT_ERROR);
+    int x = macroblock % s->columns * side - frames * match->vector.x;
+    int y = macroblock / s->columns * side - frames * match->vector.y;
+    x = CLAMP(x, 0, (s->columns - 1) * side);
+    y = CLAMP(y, 0, (s->rows - 1) * side);
+    weight /= 1 + (float)match->error / HALF_WEIGHT_ERROR;
     for (int to_row = y / side; to_row * side < y + side; to_row++) {
         for (int to_column = x / side; to_column * side < x + side; to_column++) {
             int area = (side - abs(to_column * side - x)) * (side - abs(to_row * side - y));
             float overlap = (float)area / (float)(side * side);
             int index = to_row * s->columns + to_column;
             if (overlap >= MIN_OVERLAP && s->lost[index])
-                guess_from_match(&field->macroblocks[index], past, s->past_trust, fit * overlap);
+                guess_from_match(&field->macroblocks[index], match, trust, weight * overlap);
         }
     }
+}
+
+static float future_weight(const survey *s)
+{
+    const darn_conceal_later *later = &s->history->later;
+    return (later->stand_in_distance > 0 ? STAND_IN_WEIGHT : TRUE_FUTURE_WEIGHT) /
+           (float)later->ahead;
 }
 
 /* A lost macroblock may move as the rim does, or change its motion as the rim did. */
@@ -269,15 +321,21 @@ darn_conceal_field *darn_conceal_field_new(const darn_picture *picture, const bo
     int rows = darn_macroblocks(picture->height);
     int count = columns * rows;
     g_autofree evidence *macroblocks = g_new0(evidence, count);
-    survey s = {picture, history, lost, columns, rows, macroblocks, 1};
+    survey s = {picture, history, lost, columns, rows, macroblocks, 1, false};
     gather_evidence(&s);
 
     darn_conceal_field *field = g_new(darn_conceal_field, 1);
     *field = (darn_conceal_field){columns, rows, g_new0(darn_conceal_guesses, count),
-                                  measure_novelty(&s, PRESENT)};
+                                  measure_novelty(&s, PRESENT),
+                                  s.has_future && history->later.stand_in_distance == 0};
+    for (int i = 0; i < count && s.has_future; i++) {
+        darn_motion_match step = future_step(&s, &macroblocks[i]);
+        if (macroblocks[i].surveyed)
+            project(field, &s, i, &step, -history->later.ahead, FUTURE_TRUST, future_weight(&s));
+    }
     for (int i = 0; i < count; i++) {
         if (macroblocks[i].surveyed)
-            project(field, &s, i % columns, i / columns);
+            project(field, &s, i, &macroblocks[i].past, 1, s.past_trust, 1);
     }
     for (int i = 0; i < count; i++) {
         if (lost[i])

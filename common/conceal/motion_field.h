@@ -24,6 +24,7 @@ typedef struct {
     darn_conceal_guesses *macroblocks;
     /* From 0 to 1: how little the macroblocks around the hole resemble the previous picture. */
     float novelty;
+    bool interpolates; /* the later picture is a true one, and of the same scene */
 } darn_conceal_field;
 
 /* Takes the arguments of darn_conceal(); `history->previous` must be known. */

@@ -58,6 +58,19 @@ double darn_rps_ack(const darn_rps_model *model, double loss)
     return (1 - loss) * total / model->gop_frames + loss * qualities->concealed;
 }
 
+double darn_rps_ack_steady(const darn_rps_model *model, double loss)
+{
+    const darn_rps_qualities *qualities = &model->qualities;
+    double unconfirmed = 1;
+    double predicted = 0;
+    for (int distance = model->delay_frames; distance < qualities->distances; distance++) {
+        predicted += unconfirmed * (1 - loss) * darn_rps_inter_quality(qualities, distance);
+        unconfirmed *= loss;
+    }
+    predicted += unconfirmed * darn_rps_inter_quality(qualities, qualities->distances);
+    return (1 - loss) * predicted + loss * qualities->concealed;
+}
+
 /* NACK mode. The paper's tree doubles with each GOB, but all that it is asked for is L(j, w): the
  * chance that GOB j is correct and the w after it are wrong. A repair at distance w + delay + 1
  * follows if the next is lost too. L splits by how many GOBs before j the last repair came. */
@@ -75,6 +88,8 @@ typedef struct {
  */
 static double stays_wrong(const nack_chain *chain, int wrong, int known)
 {
+    if (wrong == 0)
+        return 1;
     int delay = chain->model->delay_frames;
     int forced_losses = (wrong + delay - 1) / delay;
     double chance = pow(chain->loss, forced_losses);
@@ -124,20 +139,62 @@ static double nack_gain(const nack_chain *chain)
     return gain;
 }
 
+/* Its tables go up to `length` GOBs. */
+static nack_chain nack_chain_make(const darn_rps_model *model, double loss, int length)
+{
+    nack_chain chain = {model, loss, model->root == DARN_RPS_ROOT_INTRA ? 1 : 2,
+                        g_new0(double, length + 1), g_new0(double, length + 1)};
+    chain.arrivals[0] = chain.unmended[0] = 1;
+    for (int count = 1; count <= length; count++) {
+        chain.arrivals[count] = chain.arrivals[count - 1] * (1 - loss);
+        chain.unmended[count] = chain.unmended[count - 1] * loss + chain.arrivals[count];
+    }
+    return chain;
+}
+
+static void nack_chain_clear(nack_chain *chain)
+{
+    g_free(chain->arrivals);
+    g_free(chain->unmended);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(nack_chain, nack_chain_clear)
+
 double darn_rps_nack(const darn_rps_model *model, double loss)
 {
-    int length = model->gop_frames + 2;
-    g_autofree double *arrivals = g_new0(double, length);
-    g_autofree double *unmended = g_new0(double, length);
-    arrivals[0] = unmended[0] = 1;
-    for (int count = 1; count < length; count++) {
-        arrivals[count] = arrivals[count - 1] * (1 - loss);
-        unmended[count] = unmended[count - 1] * loss + arrivals[count];
-    }
-    nack_chain chain = {model, loss, model->root == DARN_RPS_ROOT_INTRA ? 1 : 2, arrivals,
-                        unmended};
+    g_auto(nack_chain) chain = nack_chain_make(model, loss, model->gop_frames + 1);
     double weight = model->root == DARN_RPS_ROOT_PAPER ? 1 - loss : 1;
     return model->qualities.concealed + weight * nack_gain(&chain) / model->gop_frames;
+}
+
+/* L(j, wrong) as j grows. The repairs that are a round trip old or more add up as a geometric
+ * series. */
+static double steady_run(const nack_chain *chain, int wrong)
+{
+    int delay = chain->model->delay_frames;
+    double run = chain->arrivals[2 * delay] * stays_wrong(chain, wrong, delay);
+    for (int age = 0; age < delay; age++)
+        run += chain->loss * chain->arrivals[2 * age + 1] * stays_wrong(chain, wrong, age);
+    return run;
+}
+
+/* Every GOB ends a run of some length, so the chances of the long runs are what the others leave.
+ */
+double darn_rps_nack_steady(const darn_rps_model *model, double loss)
+{
+    const darn_rps_qualities *qualities = &model->qualities;
+    int delay = model->delay_frames;
+    g_auto(nack_chain) chain = nack_chain_make(model, loss, 2 * delay + qualities->distances);
+    double longer = 1;
+    double repaired = 0; /* the quality of a repair */
+    for (int wrong = 0; wrong + delay + 1 < qualities->distances; wrong++) {
+        double run = steady_run(&chain, wrong);
+        repaired += run * darn_rps_inter_quality(qualities, wrong + delay + 1);
+        longer -= run;
+    }
+    repaired += longer * darn_rps_inter_quality(qualities, qualities->distances);
+    return qualities->concealed +
+           steady_run(&chain, 0) * (qualities->inter[0] - qualities->concealed) +
+           loss * (1 - loss) * (repaired - qualities->inter[0]);
 }
 
 static double ack_lead(const darn_rps_model *model, double loss)

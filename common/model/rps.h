@@ -14,6 +14,9 @@ typedef struct {
     int distances;       /* its length, at least 1; the last value holds for longer distances */
 } darn_rps_qualities;
 
+/* With these, an expected quality is the chance that a GOB is wrong. */
+#define DARN_RPS_WRONGNESS ((darn_rps_qualities){0, 1, (const double[]){0}, 1})
+
 /* What NACK mode makes of the GOP's first GOB. */
 typedef enum {
     DARN_RPS_ROOT_INTRA, /* its loss is answered with an intra GOB, as in a real protocol */
@@ -43,6 +46,11 @@ void darn_rps_fill_linear(double *inter, int distances, double first, double slo
 double darn_rps_no_repair(const darn_rps_model *model, double loss);
 double darn_rps_ack(const darn_rps_model *model, double loss);
 double darn_rps_nack(const darn_rps_model *model, double loss);
+
+/* The quality of a GOB far into a GOP without end, as in a call. These read neither the GOP's
+ * length nor U0, and take time linear in the delay once that passes the number of distances. */
+double darn_rps_ack_steady(const darn_rps_model *model, double loss);
+double darn_rps_nack_steady(const darn_rps_model *model, double loss);
 
 /* The lowest loss, up to 0.5, at which ACK overtakes NACK, or NAN if it never does. */
 double darn_rps_crossover(const darn_rps_model *model);

@@ -1,9 +1,13 @@
 #include "common/quality/freeze.h"
 
 #include <glib.h>
+#include <math.h>
 
 /* As in libwebrtc, a mean of fewer gaps than this judges nothing. */
 #define MIN_GAPS 5
+
+#define MIN_FACTOR 3
+#define MIN_EXCESS (150 * DARN_MILLISECOND)
 
 /* The gap from the last picture to `now` if that is a freeze, or else 0. */
 static darn_duration frozen_until(const darn_freeze *freeze, darn_instant now)
@@ -16,7 +20,7 @@ static darn_duration frozen_until(const darn_freeze *freeze, darn_instant now)
         sum += freeze->gaps[i];
     darn_duration mean = sum / gaps;
     darn_duration gap = now - freeze->last_at;
-    return gap >= MAX(3 * mean, mean + 150 * DARN_MILLISECOND) ? gap : 0;
+    return gap >= MAX(MIN_FACTOR * mean, mean + MIN_EXCESS) ? gap : 0;
 }
 
 void darn_freeze_add(darn_freeze *freeze, darn_instant now)
@@ -28,6 +32,11 @@ void darn_freeze_add(darn_freeze *freeze, darn_instant now)
         freeze->gaps[(freeze->pictures - 1) % DARN_FREEZE_GAPS] = now - freeze->last_at;
     freeze->last_at = now;
     freeze->pictures++;
+}
+
+int darn_freeze_min_frames(double fps)
+{
+    return MAX(MIN_FACTOR - 1, (int)ceil(darn_seconds(MIN_EXCESS) * fps));
 }
 
 double darn_freeze_share(const darn_freeze *freeze, darn_instant end)

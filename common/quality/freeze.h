@@ -19,6 +19,9 @@ typedef struct {
 /* Notes that a picture with new data was shown. */
 void darn_freeze_add(darn_freeze *freeze, darn_instant now);
 
+/* The fewest frames in a row with no new data that make a freeze. */
+int darn_freeze_min_frames(double fps);
+
 /* The share of the time from the first picture to `end` that was frozen; 1 with no picture. */
 double darn_freeze_share(const darn_freeze *freeze, darn_instant end);
 

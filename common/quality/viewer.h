@@ -4,8 +4,8 @@
 #define DARN_COMMON_QUALITY_VIEWER_H
 
 /* What a frame counts less if its damage is surely seen, or if it falls in a freeze.
- * docs/controller.md has the fit. */
-#define DARN_VIEWER_FAULT_DB 15.0
+ * docs/controller.md has the reason for it. */
+#define DARN_VIEWER_FAULT_DB 45.0
 
 /* `visible` is the mean over all frames of the chance that a viewer sees damage, and `frozen` the
  * share of the time in freezes. */

@@ -4,6 +4,14 @@
 #define COUNT_BITS 4
 #define SEED_MASK 0x3ff
 
+/* Decoding time grows with the square of the symbols in a window, so they grow with the rate: this
+ * many cover a typical window of 0.3 s. */
+#define SYMBOLS_PER_SECOND 800
+
+/* Room is left in a packet for the header of a window this long. A longer one displaces a symbol.
+ */
+#define USUAL_SPAN 48
+
 /* The first sequence number is mixed in, so that a seed which comes round again, or never changes,
  * still gives a window that has moved new coefficients. The mixer is that of MurmurHash3. */
 static uint8_t coefficient(const darn_repair_packet *repair, int equation, int position)
@@ -29,6 +37,32 @@ size_t darn_window_header_bytes(int span)
 int darn_window_source_symbols(size_t packet_bytes, size_t symbol_bytes)
 {
     return darn_repair_source_symbols(packet_bytes, symbol_bytes);
+}
+
+static size_t whole_symbols(size_t bytes, size_t symbol_bytes)
+{
+    return bytes / symbol_bytes * symbol_bytes;
+}
+
+size_t darn_window_room(size_t max_payload_bytes)
+{
+    return max_payload_bytes - darn_window_header_bytes(USUAL_SPAN);
+}
+
+size_t darn_window_symbol_bytes(size_t max_payload_bytes, int64_t bitrate_bps)
+{
+    size_t room = darn_window_room(max_payload_bytes);
+    size_t least = MAX((size_t)bitrate_bps / 8 / SYMBOLS_PER_SECOND, DARN_WINDOW_MIN_SYMBOL_BYTES);
+    /* One is kept spare, for a packet from before FEC was turned on. */
+    size_t symbols = CLAMP(room / least, 1, DARN_WINDOW_MAX_SYMBOLS - 1);
+    return whole_symbols(room / symbols, DARN_WINDOW_SYMBOL_STEP_BYTES);
+}
+
+size_t darn_window_packet_bytes(size_t wanted_bytes, size_t max_payload_bytes, size_t symbol_bytes)
+{
+    size_t room = MIN(wanted_bytes + DARN_FEC_LENGTH_BYTES, darn_window_room(max_payload_bytes));
+    size_t whole = whole_symbols(room, symbol_bytes);
+    return (whole > room * 3 / 4 ? whole : room) - DARN_FEC_LENGTH_BYTES;
 }
 
 void darn_window_write(darn_writer *writer, const darn_fec_source *sources, int count,

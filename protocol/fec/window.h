@@ -18,6 +18,16 @@ size_t darn_window_header_bytes(int span);
 /* The symbols that a packet takes, and so the repair symbols that its loss uses up. */
 int darn_window_source_symbols(size_t packet_bytes, size_t symbol_bytes);
 
+/* The bytes of symbols that a payload holds beside the header of a usual window. */
+size_t darn_window_room(size_t max_payload_bytes);
+
+/* A size of symbol for a stream, which divides that room with next to nothing left over. */
+size_t darn_window_symbol_bytes(size_t max_payload_bytes, int64_t bitrate_bps);
+
+/* The size up to `wanted_bytes` to which media packets are best filled, so as to need no padding.
+ */
+size_t darn_window_packet_bytes(size_t wanted_bytes, size_t max_payload_bytes, size_t symbol_bytes);
+
 /* Appends one repair payload. Payloads combine only if they have the same `symbol_bytes`, so change
  * it seldom. Payloads over one window must differ in the low ten bits of `seed`: a counter serves.
  * Fails the writer if the payload does not fit or anything is beyond the limits. */

@@ -21,7 +21,8 @@ typedef struct {
 
     darn_picture *picture; /* NULL until needed */
     bool correct;
-    int guesses; /* frames in a row, up to this one, of which nothing arrived */
+    int guesses;    /* frames in a row, up to this one, of which nothing arrived */
+    double blurred; /* the shares of it and of its ancestors that are a blur of a new scene */
     /* Steps of the GOB's own counter, by which a picture is seen to be older than its inputs. */
     uint64_t changed_step;
     uint64_t built_step;

@@ -16,7 +16,7 @@ darn_feedback darn_feedback_make(uint32_t ssrc, darn_duration latency)
 {
     darn_feedback feedback = {
         .ssrc = ssrc,
-        .status = {.reads_scaled_frames = true, .latency = latency},
+        .status = {.reads_scaled_frames = true, .reads_fragments = true, .latency = latency},
         .arrivals.streams = DARN_STREAMS,
         .due_at = DARN_NEVER,
         .sent_at = DARN_LONG_AGO,

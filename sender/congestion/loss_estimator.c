@@ -22,8 +22,10 @@
 
 /* Before any evidence the link is taken to be a poor one, as if this had been seen of it. */
 static const darn_loss_count first_guess = {.packets = 10, .lost = 0.5, .bursts = 0.4};
-/* After this many packets, the guess counts for half. */
-#define GUESS_PACKETS 60.0
+/* With each so many packets, the guess counts for half as much. */
+#define GUESS_PACKETS 30.0
+/* Some is always left, to give a clean link a length of burst. */
+#define MIN_GUESS_WEIGHT 1e-6
 
 static darn_loss_count sum(darn_loss_count a, darn_loss_count b)
 {
@@ -95,7 +97,7 @@ void darn_loss_estimator_add(darn_loss_estimator *estimator, bool lost, darn_ins
 void darn_loss_estimator_replace(darn_loss_estimator *estimator, double packets, double lost)
 {
     *estimator = (darn_loss_estimator){
-        .slots = {{packets + GUESS_PACKETS, lost, lost}},
+        .slots = {{packets + 2 * GUESS_PACKETS, lost, lost}},
         .slot_began_at = estimator->slot_began_at,
     };
 }
@@ -103,11 +105,15 @@ void darn_loss_estimator_replace(darn_loss_estimator *estimator, double packets,
 darn_gilbert darn_loss_estimator_channel(const darn_loss_estimator *estimator)
 {
     darn_loss_count count = total_of(estimator);
-    double weight = GUESS_PACKETS / (GUESS_PACKETS + count.packets);
+    double weight = fmax(exp2(-count.packets / GUESS_PACKETS), MIN_GUESS_WEIGHT);
     count = sum(count, (darn_loss_count){weight * first_guess.packets, weight * first_guess.lost,
                                          weight * first_guess.bursts});
-    return darn_gilbert_clamp(
-        (darn_gilbert){count.lost / count.packets, count.lost / count.bursts});
+    /* The few longest bursts do most of the harm, and are the last to be seen. So whatever bursts
+     * have beyond the length of chance is taken to be a standard error more. */
+    darn_gilbert channel = {count.lost / count.packets, count.lost / count.bursts};
+    double excess = channel.burst_packets - darn_gilbert_independent(channel.loss).burst_packets;
+    channel.burst_packets += fmax(excess, 0) / sqrt(count.bursts + 1);
+    return darn_gilbert_clamp(channel);
 }
 
 double darn_loss_estimator_measured(const darn_loss_estimator *estimator)

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "common/conceal/conceal.h"
+#include "common/importance/visibility_rater.h"
 #include "common/quality/psnr.h"
 #include "sender/encode/gob_encoder.h"
 #include "sender/encode/rate_control.h"
@@ -36,8 +37,17 @@
 /* The error that a perfectly flat band counts as having, at QP 0. */
 #define FLAT_MSE 1e-3
 
-/* The mean MSE over the parts of a picture is about this much above their squared mean root. */
-#define CONCEALMENT_SPREAD 1.3
+/* What concealment usually leaves of the change between two pictures: from the pictures before, and
+ * from those on both sides. */
+#define TYPICAL_CONCEALED 0.6
+#define TYPICAL_INTERPOLATED 0.25
+
+/* A receiver's errors over a trial's, by a fit to the lab. It also has the motion of later frames
+ * to go by, but often lacks a neighbour of the frame that it interpolates. And a whole picture has
+ * a worse macroblock than a band. */
+#define CONCEALED_FACTOR 0.67
+#define INTERPOLATED_FACTOR 1.4
+#define WORST_FACTOR 3
 
 /* Whole runs in each way lose about this share of the decibels that a short trial does. */
 #define LASTING_LOSS 0.85
@@ -57,11 +67,25 @@ typedef struct {
     double mse;
 } outcome;
 
+/* Of a picture that is lost whole. The errors are root MSEs, so that one scene cut does not
+ * outweigh all else. */
+typedef struct {
+    double change; /* of the source from the picture before */
+    double concealed;
+    double interpolated;
+    double worst;         /* that of the worst macroblock when concealed */
+    double dissimilarity; /* the root of 1 - SSIM, likewise */
+    double residual;      /* the root of the energy */
+    double high_motion;
+    double camera_moves;
+} loss_outcome;
+
 struct darn_content_probe {
     darn_gob_encoder *encoder;
     darn_ratio frame_rate;
     darn_size size; /* of the pictures */
     darn_picture *source;
+    darn_picture *sources[2]; /* the two before it, the newer first */
 
     int trials;
     darn_instant began_at;
@@ -73,7 +97,7 @@ struct darn_content_probe {
     outcome outcomes[WAYS];
 
     outcome sums[WAYS];
-    double concealment_error; /* root MSEs, so that one scene cut does not outweigh all else */
+    loss_outcome losses;
     double weight;
 };
 
@@ -108,6 +132,8 @@ void darn_content_probe_free(darn_content_probe *probe)
         return;
     darn_gob_encoder_free(probe->encoder);
     darn_picture_unref(probe->source);
+    darn_picture_unref(probe->sources[0]);
+    darn_picture_unref(probe->sources[1]);
     for (int i = 0; i < PICTURES; i++)
         darn_picture_unref(probe->usual[i]);
     darn_picture_unref(probe->coarser);
@@ -140,21 +166,44 @@ static outcome encode(darn_content_probe *probe, const darn_picture *reference, 
     return measured;
 }
 
-/* Loses all but the band's top row, much as when one slice of a few is lost. Returns the MSE. */
-static double conceal(const darn_content_probe *probe)
+static darn_picture *conceal(const darn_conceal_history *history)
 {
-    const darn_picture *whole = probe->usual[PICTURES - 1];
-    int columns = darn_macroblocks(whole->width);
-    int macroblocks = columns * darn_macroblocks(whole->height);
-    int kept = macroblocks > columns ? columns : 0;
+    int macroblocks = darn_picture_macroblocks(history->previous);
     g_autofree bool *lost = g_new(bool, macroblocks);
     for (int i = 0; i < macroblocks; i++)
-        lost[i] = i >= kept;
+        lost[i] = true;
+    darn_picture *guess = darn_picture_new(history->previous->width, history->previous->height);
+    darn_conceal(guess, lost, history);
+    return guess;
+}
 
-    g_autoptr(darn_picture) guess = darn_picture_copy(whole);
-    darn_conceal(guess, lost,
-                 &(darn_conceal_history){probe->usual[PICTURES - 2], probe->usual[PICTURES - 3]});
-    return darn_mse(whole, guess) * macroblocks / (macroblocks - kept);
+static void remember(double *sum, double value)
+{
+    *sum = MEMORY * *sum + value;
+}
+
+/* Loses the last picture, and then the one before it. */
+static void try_losses(darn_content_probe *probe)
+{
+    darn_picture *const *last = &probe->usual[PICTURES - 1];
+    g_autoptr(darn_picture) concealed =
+        conceal(&(darn_conceal_history){.previous = last[-1], .earlier = last[-2]});
+    g_autoptr(darn_picture) interpolated =
+        conceal(&(darn_conceal_history){.previous = last[-2], .later = {last[0], 1, 0}});
+    darn_visibility_factors seen =
+        darn_visibility_of_picture(probe->sources[0], probe->source, last[0], concealed).factors;
+
+    loss_outcome *sums = &probe->losses;
+    double changes =
+        darn_mse(probe->source, probe->sources[0]) + darn_mse(probe->sources[0], probe->sources[1]);
+    remember(&sums->change, sqrt(changes / 2));
+    remember(&sums->concealed, sqrt(seen.initial_mse));
+    remember(&sums->interpolated, sqrt(darn_mse(last[-1], interpolated)));
+    remember(&sums->worst, sqrt(seen.max_initial_mse));
+    remember(&sums->dissimilarity, sqrt(fmax(1 - seen.initial_ssim, 0)));
+    remember(&sums->residual, sqrt(seen.residual_energy));
+    remember(&sums->high_motion, seen.high_motion);
+    remember(&sums->camera_moves, seen.camera_moves);
 }
 
 /* Trials at different QPs are summed as they would have come out at QP 0. */
@@ -187,7 +236,7 @@ static void try_picture(darn_content_probe *probe, int step)
     outcomes[DISPOSABLE] = encode(probe, previous, DARN_DISPOSABLE_QP_OFFSET, NULL);
     outcomes[FAR] = encode(probe, probe->usual[1], 0, NULL);
     outcomes[FAR_DISPOSABLE] = encode(probe, probe->usual[1], DARN_DISPOSABLE_QP_OFFSET, NULL);
-    probe->concealment_error = MEMORY * probe->concealment_error + sqrt(conceal(probe));
+    try_losses(probe);
     finish_trial(probe);
 }
 
@@ -206,6 +255,10 @@ void darn_content_probe_offer(darn_content_probe *probe, const darn_picture *pic
     }
     int step = probe->step++;
     if (step < 2 || step >= TRIAL_FRAMES - 3) {
+        darn_picture_unref(probe->sources[1]);
+        probe->sources[1] = probe->sources[0];
+        probe->sources[0] = probe->source;
+        probe->source = darn_picture_new(probe->source->width, probe->source->height);
         darn_picture_cut_band(probe->source, picture, probe->top);
         try_picture(probe, step);
     }
@@ -241,10 +294,30 @@ static darn_frame_kind tempered_kind(const darn_content_probe *probe, way which,
                              temper(probe, LASTING_LOSS * kind.lost_db, typical.lost_db)};
 }
 
-darn_content darn_content_probe_read(const darn_content_probe *probe, double qp, double frame_bytes)
+/* The band gives what concealment leaves of a change, and the whole picture how large that is. */
+static void read_losses(const darn_content_probe *probe, double change_mse, darn_content *content)
+{
+    const loss_outcome *sums = &probe->losses;
+    if (sums->concealed == 0 || sums->change == 0)
+        return;
+    double concealed = temper(probe, sums->concealed / sums->change, sqrt(TYPICAL_CONCEALED));
+    double between = temper(probe, sums->interpolated / sums->change, sqrt(TYPICAL_INTERPOLATED));
+    content->concealment_mse = CONCEALED_FACTOR * change_mse * pow(fmin(concealed, 1), 2);
+    content->interpolation_mse = INTERPOLATED_FACTOR * change_mse * pow(fmin(between, 1), 2);
+    content->look.max_initial_mse = WORST_FACTOR * pow(sums->worst / sums->concealed, 2);
+    content->look.initial_ssim = 1 - pow(sums->dissimilarity / sums->concealed, 2);
+    content->look.residual_energy = pow(sums->residual / probe->weight, 2);
+    content->look.high_motion = sums->high_motion > probe->weight / 2;
+    content->look.camera_moves = sums->camera_moves > probe->weight / 2;
+}
+
+darn_content darn_content_probe_read(const darn_content_probe *probe, double qp, double frame_bytes,
+                                     double change_mse)
 {
     darn_content content = darn_content_typical(frame_bytes);
-    if (probe->sums[USUAL].bytes == 0)
+    content.concealment_mse = CONCEALED_FACTOR * TYPICAL_CONCEALED * change_mse;
+    content.interpolation_mse = INTERPOLATED_FACTOR * TYPICAL_INTERPOLATED * change_mse;
+    if (!probe || probe->sums[USUAL].bytes == 0)
         return content;
     darn_frame_kind coarser = kind_of(probe, COARSER);
     double slope = CLAMP(coarser.lost_db / fmax(-log(coarser.size), 0.1), 1.5, 9);
@@ -260,6 +333,6 @@ darn_content darn_content_probe_read(const darn_content_probe *probe, double qp,
     content.far.size = fmax(content.far.size, 1);
     content.disposable = tempered_kind(probe, DISPOSABLE, content.disposable);
     content.far_disposable = tempered_kind(probe, FAR_DISPOSABLE, content.far_disposable);
-    content.concealment_mse = CONCEALMENT_SPREAD * pow(probe->concealment_error / probe->weight, 2);
+    read_losses(probe, change_mse, &content);
     return content;
 }

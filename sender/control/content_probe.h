@@ -8,7 +8,7 @@
 
 #include "common/picture.h"
 #include "common/video_format.h"
-#include "sender/control/forecast.h"
+#include "sender/control/content.h"
 
 typedef struct darn_content_probe darn_content_probe;
 
@@ -23,8 +23,9 @@ void darn_content_probe_offer(darn_content_probe *probe, const darn_picture *pic
 /* For when a picture is sent but not offered, since a trial needs consecutive ones. */
 void darn_content_probe_abandon_trial(darn_content_probe *probe);
 
-/* The content as it is being coded: at `qp`, with which a frame has `frame_bytes` of slices. */
-darn_content darn_content_probe_read(const darn_content_probe *probe, double qp,
-                                     double frame_bytes);
+/* The content as it is being coded: at `qp`, with which a frame has `frame_bytes` of slices, while
+ * each picture differs by `change_mse` from the one before. The probe may be NULL. */
+darn_content darn_content_probe_read(const darn_content_probe *probe, double qp, double frame_bytes,
+                                     double change_mse);
 
 #endif

@@ -10,12 +10,29 @@
 /* The newest frame's weight in the means of recent ones. */
 #define FRAME_WEIGHT 0.04
 
+/* How much the pictures change is followed over about three seconds, and over three frames. */
+#define USUAL_CHANGE_WEIGHT 0.01
+#define RECENT_CHANGE_WEIGHT 0.3
+/* A stream's first frames may be still, yet they are worse to lose than any. So they count as
+ * changing by at least this, which halves in so many frames. */
+#define FIRST_CHANGE_MSE 40.0
+#define FIRST_CHANGE_FRAMES 8.0
+
+/* Frames that change more than usual are worse to lose, and get more of the parity. Under
+ * bursts this power adds 0.1 dB to the viewer score of three clips, and 0.3 dB to their p5. */
+#define WORTH_POWER 0.25
+#define MAX_WORTH 1.6
+
 /* A flat picture has no error, and is taken to have this. */
 #define MIN_MSE 0.05
 
 /* The finer band takes this share of a still picture's bytes, and of another's in proportion to the
  * square of what lasts. It is a fit to what a PTDD of 2 costs nine clips on a clean link. */
 #define STILL_SWEEP_SHARE 0.5
+
+/* Bytes in the finer band go on gaining after a short trial has ended. The slope of PSNR is steeper
+ * than the probe's by this times their share, by a fit to the same clips. */
+#define SWEEP_SLOPE 0.7
 
 /* A packet whose loss would go unseen gets this much of the parity of one whose loss would show. */
 #define UNSEEN_PROTECTION 0.5
@@ -89,18 +106,20 @@ static darn_coding open_choices(const darn_controller *controller)
 static darn_content read_content(const darn_controller *controller)
 {
     const darn_frame_quality *quality = &controller->quality;
-    darn_content content = controller->is_screen
-                               ? darn_content_typical(controller->forecast_bytes)
-                               : darn_content_probe_read(controller->probe, controller->qp,
-                                                         controller->forecast_bytes);
+    double first_change =
+        FIRST_CHANGE_MSE * exp2(-(double)controller->frames / FIRST_CHANGE_FRAMES);
+    darn_content content = darn_content_probe_read(
+        controller->is_screen ? NULL : controller->probe, controller->qp,
+        controller->forecast_bytes, fmax(pow(controller->usual_change, 2), first_change));
     double mse = quality->coding_mse + quality->floor_mse;
     if (controller->is_screen)
-        content.concealment_mse = quality->change_mse;
+        content.concealment_mse = content.interpolation_mse = quality->change_mse;
     if (mse == 0)
         return content;
     content.psnr_db = darn_psnr_from_mse(mse) + controller->forecast_lost_db;
     content.floor_share = quality->floor_mse / mse;
     content.sweep_share = STILL_SWEEP_SHARE * pow(quality->lasting_share, 2);
+    content.db_per_log_bytes *= 1 + SWEEP_SLOPE * content.sweep_share;
     return content;
 }
 
@@ -123,6 +142,19 @@ static void share_by_visibility(darn_plan *plan, double unseen_share)
     plan->fec[DARN_CLASS_UNSEEN] = UNSEEN_PROTECTION * seen;
 }
 
+static void follow_worth(darn_controller *controller)
+{
+    const darn_coding *coding = &controller->coding;
+    if (coding->fec != DARN_AUTO || coding->rescu != DARN_RESCU_AUTO ||
+        coding->model == DARN_MODEL_PAPERS || controller->is_screen)
+        return;
+    /* A change that is lost in the coding error does no harm either. */
+    double least = controller->quality.coding_mse;
+    double ratio = (pow(controller->recent_change, 2) + least) /
+                   (pow(controller->usual_change, 2) + least + MIN_MSE);
+    controller->decision.plan.worth = CLAMP(pow(ratio, WORTH_POWER), 1 / MAX_WORTH, MAX_WORTH);
+}
+
 bool darn_controller_update(darn_controller *controller, const darn_path *path, double bitrate_bps,
                             darn_duration latency, darn_instant now)
 {
@@ -134,7 +166,7 @@ bool darn_controller_update(darn_controller *controller, const darn_path *path, 
     decision->conditions.rtt_s = darn_seconds(darn_path_rtt(path));
     decision->conditions.rtt_spread_s = darn_seconds(path->rtt_spread);
     decision->conditions.latency_s = darn_seconds(latency);
-    if (controller->probe)
+    if (controller->frames > 0)
         decision->content = read_content(controller);
 
     darn_coding coding = open_choices(controller);
@@ -143,8 +175,19 @@ bool darn_controller_update(darn_controller *controller, const darn_path *path, 
     else
         darn_decision_revise(decision, &coding, controller->decided_at == DARN_LONG_AGO);
     share_by_visibility(&decision->plan, controller->unseen_share);
+    follow_worth(controller);
     controller->decided_at = now;
     return true;
+}
+
+static void note_change(darn_controller *controller, double change_mse)
+{
+    double first_weight = 1 / (double)controller->frames;
+    double change = sqrt(change_mse);
+    controller->usual_change +=
+        fmax(first_weight, USUAL_CHANGE_WEIGHT) * (change - controller->usual_change);
+    controller->recent_change +=
+        fmax(first_weight, RECENT_CHANGE_WEIGHT) * (change - controller->recent_change);
 }
 
 void darn_controller_note_frame(darn_controller *controller, const darn_frame_cost *cost, int qp)
@@ -175,6 +218,8 @@ void darn_controller_note_frame(darn_controller *controller, const darn_frame_co
     mean->floor_mse += weight * (cost->quality.floor_mse - mean->floor_mse);
     mean->change_mse += weight * (cost->quality.change_mse - mean->change_mse);
     controller->newest_qp = qp;
+    note_change(controller, cost->quality.change_mse);
+    follow_worth(controller);
 }
 
 void darn_controller_probe(darn_controller *controller, const darn_picture *picture,

@@ -22,8 +22,10 @@ typedef struct {
     int newest_qp;
     bool is_screen;
     darn_frame_quality quality; /* of all recent frames */
-    double forecast_bytes;      /* what the plans that they were coded under allowed a frame */
-    double forecast_lost_db;    /* and what they expected their kinds of frame to cost */
+    double usual_change;        /* the root MSE from one picture to the next */
+    double recent_change;
+    double forecast_bytes;   /* what the plans that they were coded under allowed a frame */
+    double forecast_lost_db; /* and what they expected their kinds of frame to cost */
 } darn_controller;
 
 void darn_controller_open(darn_controller *controller, const darn_coding *coding,

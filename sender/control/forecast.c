@@ -1,271 +1,238 @@
 #include "sender/control/forecast.h"
 
-#include <glib.h>
 #include <math.h>
 
-/* Beyond its packet's headers, a slice has one of its own and cannot predict from its neighbour. */
-#define SLICE_BYTES 24
+#include "common/model/psnr_series.h"
+#include "common/quality/viewer.h"
+#include "sender/control/exposure.h"
+#include "sender/control/residual.h"
 
-/* A frame and its parity leave within this share of a frame's time. */
-#define PACING_FRAMES 0.4
-/* The wait before a gap counts as a loss, and the receiver's guard before the deadline. */
-#define SETTLING_S 0.008
+/* The median of the fits to nine clips at 400 kbit/s. x264 refreshes little, so damage fades
+ * slowly, and all of it that is left after the horizon is too little to count. */
+static const darn_psnr_decay usual_decay = {.alpha = 0.005, .gamma = 0.01};
+#define DECAY_HORIZON_FRAMES 600
+#define DECAY_STEPS 8
 
-/* Frames of two sizes make the rate control less exact, which costs about this. */
-#define UNEVEN_DB 0.1
+/* These are fitted to the lab; docs/controller.md has the method.
+ *
+ * The error grows as a power of the frames' worth that is missing. A small hole is concealed
+ * better, since more around it is known, and a guess that rests on a guess is worse again. */
+#define HOLE_POWER 1.3
+/* A hole that spans periodic frames spans those between them too, but one in a single frame does
+ * not. So it counts as this power of the PTDD larger. */
+#define PERIOD_POWER 0.5
+/* Frames vary in size, which leaves a window short more often than equal frames would. The
+ * frames of a period even each other out. */
+#define UNEVEN_PARITY 0.92
 
-/* With no repair, damage is counted as lasting this long. It fades as the picture changes. */
-#define UNREPAIRED_S 3.0
-
-/* Small holes are concealed better than large ones, since more of their surroundings is known, and
- * a guess that rests on a guess is worse again. */
-#define HOLE_POWER 1.2
-
-/* A stream of frames, all of a kind. */
+/* What is known so far of the forecast for a choice. */
 typedef struct {
-    double bytes; /* of slices in each */
-    double fec;
-    double exposed_frames;
+    const darn_choice *choice;
+    const darn_conditions *conditions;
+    const darn_content *content;
+    darn_load load;
+    double packets;      /* of all kinds, for each frame */
+    double resent_after; /* as darn_frames_until_resent() */
     double grace_frames;
-} frames;
+} setting;
 
-darn_content darn_content_typical(double frame_bytes)
-{
-    return (darn_content){
-        .psnr_db = 37,
-        .frame_bytes = frame_bytes,
-        .db_per_log_bytes = 4.5,
-        .intra_size = 5,
-        .far = {2.1, 0.25},
-        .disposable = {0.42, 0.9},
-        .far_disposable = {1.15, 1.5},
-        .concealment_mse = 50,
-    };
-}
-
-static double slice_room(const darn_choice *choice, const darn_conditions *conditions)
-{
-    return choice->packet_bytes - conditions->header_bytes - SLICE_BYTES;
-}
-
-/* Each GOB's last packet is half empty on average. */
-static double packets_for(double bytes, const darn_choice *choice,
-                          const darn_conditions *conditions)
-{
-    return fmax(bytes / slice_room(choice, conditions) + conditions->gobs / 2.0, conditions->gobs);
-}
-
-/* The slices that fit in so many bytes on the wire: the inverse of the above. */
-static double slices_in(double wire_bytes, const darn_choice *choice,
-                        const darn_conditions *conditions)
-{
-    double each = conditions->header_bytes + SLICE_BYTES;
-    double filling = (wire_bytes - each * conditions->gobs / 2) * slice_room(choice, conditions) /
-                     choice->packet_bytes;
-    return fmax(fmin(filling, wire_bytes - each * conditions->gobs), 1);
-}
-
-static double latency_frames(const darn_conditions *conditions)
-{
-    return (conditions->latency_s - SETTLING_S - 2 * conditions->rtt_spread_s) * conditions->fps;
-}
-
-/* Frame times vary a little, so a deadline that is nearly met is met part of the time. */
-static double soft_floor(double frames_left)
-{
-    return fmax(floor(frames_left) - 1 + fmin(5 * (frames_left - floor(frames_left)), 1), -1);
-}
-
-/* The mean number of frames that show a lost packet if it is resent until it arrives, each time
- * with the chance of `failure`. `delay` is from its frame's capture until it is asked for. */
-static double frames_until_resent(double delay, double failure, const darn_conditions *conditions)
-{
-    double round = (conditions->rtt_s + SETTLING_S) * conditions->fps;
-    double exposed = 0;
-    double chance = 1;
-    for (int resends = 1; resends <= 4; resends++) {
-        double late =
-            delay + resends * round - SETTLING_S * conditions->fps - latency_frames(conditions);
-        exposed += chance * (resends < 4 ? 1 - failure : 1) * fmax(soft_floor(late + 0.1) + 1, 0);
-        /* That a resend failed shows only when the next frame arrives. */
-        delay += 0.5;
-        chance *= failure;
-    }
-    return exposed;
-}
-
-/* A loss shows when a later packet arrives: within its frame, or with the next if the burst runs on
- * to the frame's end. Lost feedback is repeated a frame later. */
-static double exposure_with_resends(double packets, const darn_conditions *conditions)
-{
-    darn_gilbert channel = conditions->channel;
-    double stay = darn_gilbert_loss_after_loss(channel);
-    double to_the_end = fmin(channel.burst_packets * (1 - pow(stay, packets)) / packets, 1);
-    double whole_frame = pow(stay, packets);
-    double failure = channel.loss + 0.5 * (stay - channel.loss) * channel.loss;
-    double waits = whole_frame / (1 - whole_frame);
-    double exposed = 0;
-    for (int feedback_lost = 0; feedback_lost < 2; feedback_lost++) {
-        double delay = feedback_lost * channel.burst_packets / 2;
-        exposed += (feedback_lost ? channel.loss : 1 - channel.loss) *
-                   ((1 - to_the_end) *
-                        frames_until_resent(delay + PACING_FRAMES / 2, failure, conditions) +
-                    to_the_end * frames_until_resent(delay + 1 + waits, failure, conditions));
-    }
-    return exposed;
-}
-
-/* Frames from a loss to the first that is coded in answer to it: the delta of Wang et al. */
-static double feedback_frames(const darn_conditions *conditions)
-{
-    return ceil((conditions->rtt_s + conditions->rtt_spread_s) * conditions->fps +
-                PACING_FRAMES / 2);
-}
-
-static darn_residual residual_of(frames stream, const darn_choice *choice,
-                                 const darn_conditions *conditions)
-{
-    double packets = packets_for(stream.bytes, choice, conditions);
-    double wire_bytes = stream.bytes + packets * (conditions->header_bytes + SLICE_BYTES);
-    /* A parity packet is as large as the largest, but goes further when a small one is lost. */
-    double largest = fmin(choice->packet_bytes, 1.25 * wire_bytes / conditions->gobs);
-    double parity_bytes = (choice->sliding ? (3 * largest + wire_bytes / packets) / 4 : largest) +
-                          conditions->header_bytes / 2;
-    darn_protection protection = {packets, stream.fec * wire_bytes / parity_bytes,
-                                  stream.exposed_frames, stream.grace_frames, choice->sliding};
-    return darn_residual_loss(protection, conditions->channel);
-}
-
-/* What a damaged frame loses, on top of the coding error that `psnr_db` stands for. */
-static double damage_db(double holes, double psnr_db, const darn_content *content)
-{
-    double added = content->concealment_mse * pow(holes, HOLE_POWER);
-    return 10 * log10(1 + added / (255.0 * 255.0 * pow(10, -psnr_db / 10)));
-}
-
-/* Size grows as a power of the distance, and PSNR falls with its logarithm, as Wang et al. found.
- */
-static darn_frame_kind kind_at(double distance, bool disposable, const darn_content *content)
-{
-    darn_frame_kind near = disposable ? content->disposable : (darn_frame_kind){1, 0};
-    darn_frame_kind far = disposable ? content->far_disposable : content->far;
-    double way = log(distance) / log(DARN_FAR_DISTANCE);
-    return (darn_frame_kind){
-        .size = fmin(near.size * pow(far.size / near.size, way), content->intra_size),
-        .lost_db = near.lost_db + way * (far.lost_db - near.lost_db),
-    };
-}
-
-/* Against a frame at distance 1 and the periodic frames' QP. */
+/* The frames of one kind that show damage. */
 typedef struct {
-    double periodic;
-    double novelty;    /* the same without the finer band, whose loss hardly shows */
-    double disposable; /* the mean of those between */
-    double mean;
-    double lost_db;
-} frame_sizes;
+    double share;
+    double mse; /* that it adds to them */
+} damage;
 
-static frame_sizes sizes_of(const darn_choice *choice, const darn_conditions *conditions,
-                            const darn_content *content)
+static int usual_distance(const darn_choice *choice, const darn_conditions *conditions)
 {
-    int ptdd = choice->ptdd;
-    darn_frame_kind periodic = kind_at(
-        choice->repair == DARN_REPAIR_ACK ? feedback_frames(conditions) : ptdd, false, content);
-    frame_sizes sizes = {.periodic = periodic.size,
-                         .novelty = periodic.size,
-                         .lost_db = periodic.lost_db / ptdd + (ptdd > 1 ? UNEVEN_DB : 0)};
-    for (int distance = 1; distance < ptdd; distance++) {
-        darn_frame_kind between = kind_at(distance, true, content);
-        sizes.disposable += between.size / (ptdd - 1);
-        sizes.lost_db += between.lost_db / ptdd;
+    return choice->repair == DARN_REPAIR_ACK ? darn_feedback_frames(conditions) : choice->ptdd;
+}
+
+darn_frame_sizes darn_forecast_sizes(const darn_choice *choice, const darn_conditions *conditions,
+                                     const darn_content *content)
+{
+    return darn_content_sizes(content, choice->ptdd, usual_distance(choice, conditions));
+}
+
+/* Rate control spreads the cost of a larger frame over the others, but it is charged here. */
+void darn_forecast_inter_qualities(const darn_choice *choice, const darn_conditions *conditions,
+                                   const darn_content *content, double clean_db,
+                                   double inter[DARN_FORECAST_DISTANCES])
+{
+    int distance = usual_distance(choice, conditions);
+    darn_frame_kind usual = darn_content_kind(content, distance, false);
+    double period_size = choice->ptdd * darn_forecast_sizes(choice, conditions, content).mean;
+    for (int r = 1; r <= DARN_FORECAST_DISTANCES; r++) {
+        darn_frame_kind kind = darn_content_kind(content, MAX(r * choice->ptdd, distance), false);
+        if (choice->repair == DARN_REPAIR_INTRA && r > 1)
+            kind = (darn_frame_kind){content->intra_size, 0};
+        inter[r - 1] = clean_db - (kind.lost_db - usual.lost_db) -
+                       content->db_per_log_bytes * (kind.size - usual.size) / period_size;
     }
-    /* Only periodic frames carry the finer band, and each a wider one. */
-    double rest = ptdd > 1 ? 1 - content->sweep_share : 1;
-    sizes.periodic = rest * sizes.periodic + (1 - rest) * ptdd;
-    sizes.disposable *= rest;
-    sizes.mean = (sizes.periodic + (ptdd - 1) * sizes.disposable) / ptdd;
-    return sizes;
+}
+
+/* The sum of what is left of an error in each of so many frames, by Ma et al. */
+static double lasting_frames(double frames)
+{
+    double sum = 0;
+    for (int step = 0; step < DECAY_STEPS; step++)
+        sum += darn_psnr_decay_share(usual_decay, (size_t)((step + 0.5) * frames / DECAY_STEPS));
+    return sum * frames / DECAY_STEPS;
 }
 
 /* For how many frames a loss in a periodic frame shows. */
-static double chain_exposure(const darn_choice *choice, double resent_after,
-                             const darn_conditions *conditions)
+static double exposed_frames(const setting *s)
 {
+    const darn_choice *choice = s->choice;
     if (choice->repair == DARN_REPAIR_ACK)
-        return choice->rtx ? fmin(resent_after, 1) : 1;
+        return choice->rtx ? fmin(s->resent_after, 1) : 1;
     if (choice->rtx)
-        return resent_after;
-    /* A new reference also ends the damage from losses that were not yet reported. */
-    return choice->repair == DARN_REPAIR_NONE ? UNREPAIRED_S * conditions->fps
-                                              : fmax(0.95 * feedback_frames(conditions), 1.5);
+        return s->resent_after;
+    if (choice->repair == DARN_REPAIR_NONE)
+        return lasting_frames(DECAY_HORIZON_FRAMES);
+    return choice->ptdd * ceil((double)darn_feedback_frames(s->conditions) / choice->ptdd);
 }
 
-/* The share of the rate that goes on mending what parity leaves. */
-static double repair_share(const darn_choice *choice, darn_residual residual, double exposure,
-                           const darn_conditions *conditions, const darn_content *content)
+static darn_residual residual_of(const setting *s, const darn_frame_load *load, double exposed,
+                                 double grace)
 {
-    if (choice->rtx)
-        return residual.resends / (1 - conditions->channel.loss);
-    if (choice->repair == DARN_REPAIR_NONE || choice->repair == DARN_REPAIR_ACK)
-        return 0;
-    double size = choice->repair == DARN_REPAIR_INTRA
-                      ? content->intra_size
-                      : kind_at(feedback_frames(conditions) + 1, false, content).size;
-    return residual.damaged / exposure * (size - 1);
+    darn_protection protection = {
+        .media_packets = load->packets,
+        .parity_packets = load->parity_packets *
+                          (s->choice->sliding ? pow(UNEVEN_PARITY, 1.0 / s->choice->ptdd) : 1),
+        .parity_strength = load->parity_strength,
+        .other_packets = load == &s->load.periodic
+                             ? s->choice->ptdd * s->packets - load->packets - load->parity_packets
+                             : 0,
+        .exposed_frames = exposed,
+        .grace_frames = grace,
+        .sliding = s->choice->sliding,
+    };
+    darn_residual residual = darn_residual_loss(protection, s->conditions->channel);
+    /* A burst takes with it the rest of the slices at its two ends. */
+    residual.holes *= 1 + (load->packets / load->slices - 1) / s->conditions->channel.burst_packets;
+    return residual;
 }
 
-/* The PSNR once the coding error, but not the floor under it, has fallen by so many decibels. */
-static double psnr_after(double gain_db, const darn_content *content)
+/* The mean number of frames that a burst takes, once it has taken one. */
+static double frames_in_a_row(const setting *s)
 {
-    double share = content->floor_share;
-    return content->psnr_db - 10 * log10(share + (1 - share) * pow(10, -gain_db / 10));
+    return 1 / (1 - pow(darn_gilbert_loss_after_loss(s->conditions->channel), s->packets));
+}
+
+/* No frame predicts from such a one, so the next can stand beside the last to conceal it, if it
+ * comes in time. A burst may take several in a row, and motion adds up over them. */
+static double lone_frame_mse(const setting *s, double holes)
+{
+    const darn_content *content = s->content;
+    double next_in_time = fmin(s->grace_frames * s->choice->ptdd, 1);
+    double run = s->choice->ptdd > 1 ? 1 : frames_in_a_row(s);
+    double whole_mse =
+        next_in_time * content->interpolation_mse + (1 - next_in_time) * content->concealment_mse;
+    return whole_mse * pow(fmin(holes, 1), HOLE_POWER) * pow(run, 2);
+}
+
+/* The sooner losses are mended, the more of the damage that is left comes from the long bursts. */
+static double chain_mse(const setting *s, double holes, double exposed)
+{
+    double frames = holes * pow(s->choice->ptdd, PERIOD_POWER);
+    bool is_lasting = s->choice->repair == DARN_REPAIR_NONE && !s->choice->rtx;
+    double left = is_lasting || exposed < 1 ? 1 : lasting_frames(exposed) / exposed;
+    return s->content->concealment_mse * pow(frames, HOLE_POWER) * left *
+           pow(frames_in_a_row(s), 2 / fmax(exposed, 1));
+}
+
+/* The equations of Wang et al., for a stream without end. While resends mend it, or nothing does,
+ * no reference changes: a frame is then correct if all that are exposed arrived. */
+static double expected_quality(const setting *s, darn_rps_qualities qualities, double damaged,
+                               double exposed_periods)
+{
+    const darn_choice *choice = s->choice;
+    darn_rps_model model = {.qualities = qualities};
+    if (choice->repair == DARN_REPAIR_ACK) {
+        model.delay_frames = darn_feedback_frames(s->conditions);
+        return darn_rps_ack_steady(&model, damaged);
+    }
+    if (choice->rtx || choice->repair == DARN_REPAIR_NONE)
+        return (1 - damaged) * qualities.inter[0] + damaged * qualities.concealed;
+    model.delay_frames = (int)lround(exposed_periods);
+    return darn_rps_nack_steady(&model, darn_rps_packet_loss(damaged, exposed_periods));
+}
+
+static damage disposable_damage(const setting *s)
+{
+    const darn_choice *choice = s->choice;
+    if (choice->ptdd == 1)
+        return (damage){0};
+    darn_residual own =
+        residual_of(s, &s->load.disposable, choice->rtx ? fmin(s->resent_after, 1) : 1,
+                    s->grace_frames * (choice->ptdd - 1));
+    return (damage){own.damaged * (choice->ptdd - 1) / choice->ptdd, lone_frame_mse(s, own.holes)};
+}
+
+static setting setting_of(const darn_choice *choice, const darn_conditions *conditions,
+                          const darn_content *content, const darn_frame_sizes *sizes)
+{
+    darn_load load = darn_load_of(choice, conditions, sizes);
+    double between = load.disposable.packets + load.disposable.parity_packets;
+    double packets =
+        (load.periodic.packets + load.periodic.parity_packets + (choice->ptdd - 1) * between) /
+        choice->ptdd;
+    return (setting){
+        .choice = choice,
+        .conditions = conditions,
+        .content = content,
+        .load = load,
+        .packets = packets,
+        .resent_after = choice->rtx ? darn_frames_until_resent(packets, conditions) : 0,
+        .grace_frames = darn_grace_frames(&load.periodic, choice->ptdd, conditions),
+    };
 }
 
 darn_forecast darn_forecast_of(const darn_choice *choice, const darn_conditions *conditions,
                                const darn_content *content)
 {
-    double ptdd = choice->ptdd;
-    double between = (ptdd - 1) / ptdd;
-    double frame_bytes = conditions->bitrate_bps / 8 / conditions->fps;
-    frame_sizes sizes = sizes_of(choice, conditions, content);
-    double unit_bytes = slices_in(frame_bytes / (1 + choice->fec), choice, conditions) / sizes.mean;
-    double periodic_fec =
-        choice->fec * sizes.mean /
-        (sizes.periodic / ptdd + between * sizes.disposable * DARN_DISPOSABLE_PROTECTION);
+    darn_frame_sizes sizes = darn_forecast_sizes(choice, conditions, content);
+    setting s = setting_of(choice, conditions, content, &sizes);
+    const darn_frame_load *periodic = &s.load.periodic;
+    double exposed = exposed_frames(&s);
+    double periods = exposed / choice->ptdd;
+    darn_residual chain = residual_of(&s, periodic, periods, s.grace_frames);
+    bool is_ack = choice->repair == DARN_REPAIR_ACK;
 
-    double grace = fmax(soft_floor(latency_frames(conditions) - PACING_FRAMES + 0.3), 0);
-    double resent_after = exposure_with_resends(
-        packets_for(unit_bytes * sizes.periodic, choice, conditions) * (1 + choice->fec),
-        conditions);
-    double exposure = chain_exposure(choice, resent_after, conditions);
-    frames periodic = {unit_bytes * sizes.periodic, periodic_fec, exposure / ptdd, grace / ptdd};
-    darn_residual chain = residual_of(periodic, choice, conditions);
-    darn_residual own = {0};
-    if (choice->ptdd > 1) {
-        frames disposable = {unit_bytes * sizes.disposable,
-                             periodic_fec * DARN_DISPOSABLE_PROTECTION,
-                             choice->rtx ? fmin(resent_after, 1) : 1, grace * between};
-        own = residual_of(disposable, choice, conditions);
+    /* In ACK mode nothing depends on a lost packet, so it is resent only if that is in time. */
+    double resent = !choice->rtx ? 0 : is_ack ? 1 - exposed : 1;
+    double resends = resent * chain.resends / (1 - conditions->channel.loss);
+    double unit_bytes = s.load.unit_bytes / (1 + resends / (1 + choice->fec));
+    double clean_db = darn_content_psnr(content, unit_bytes, sizes.lost_db);
+    darn_harm deep = darn_content_harm(content, clean_db,
+                                       is_ack ? lone_frame_mse(&s, chain.holes)
+                                              : chain_mse(&s, chain.holes, exposed));
+    double inter[DARN_FORECAST_DISTANCES] = {clean_db};
+    darn_rps_qualities qualities = {
+        .concealed = clean_db - deep.lost_db, .inter = inter, .distances = 1};
+    if (is_ack || !choice->rtx) {
+        darn_forecast_inter_qualities(choice, conditions, content, clean_db, inter);
+        qualities.distances = DARN_FORECAST_DISTANCES;
     }
+    double chain_db = expected_quality(&s, qualities, chain.damaged, periods);
+    double wrong = expected_quality(&s, DARN_RPS_WRONGNESS, chain.damaged, periods);
 
-    unit_bytes /=
-        1 + repair_share(choice, chain, exposure, conditions, content) / (1 + choice->fec);
-    double clean_db = psnr_after(
-        content->db_per_log_bytes * log(unit_bytes / content->frame_bytes) - sizes.lost_db,
-        content);
-    /* A larger frame holds more that concealment cannot know. */
-    double lost_db =
-        chain.damaged * damage_db(chain.holes * sizes.novelty, clean_db, content) +
-        between * own.damaged * (1 - chain.damaged) * damage_db(own.holes, clean_db, content);
-    return (darn_forecast){
-        .psnr_db = clean_db - lost_db,
-        .damage_db = lost_db,
-        .coding_db = content->psnr_db - psnr_after(-sizes.lost_db, content),
-        .damaged = chain.damaged + between * own.damaged * (1 - chain.damaged),
-        .media_share = unit_bytes * sizes.mean / frame_bytes,
+    damage own = disposable_damage(&s);
+    own.share *= 1 - wrong;
+    darn_harm shallow = darn_content_harm(content, clean_db, own.mse);
+    darn_forecast forecast = {
+        .psnr_db = chain_db - own.share * shallow.lost_db,
+        .visible = wrong * deep.visibility + own.share * shallow.visibility,
+        .frozen = darn_frozen_share(s.packets, periodic->packets / periodic->slices, conditions),
+        .damaged = wrong + own.share,
+        .damage_db = wrong * deep.lost_db + own.share * shallow.lost_db,
+        .media_share = 8 * unit_bytes * sizes.mean * conditions->fps / conditions->bitrate_bps,
         .frame_bytes = unit_bytes,
-        .periodic_fec = periodic_fec,
-        .window_s = conditions->latency_s +
-                    (choice->repair == DARN_REPAIR_ACK ? 0 : exposure / conditions->fps),
+        .periodic_fec = periodic->parity_bytes / periodic->wire_bytes,
+        .window_s = conditions->latency_s + (is_ack ? 0 : exposed / conditions->fps),
     };
+    forecast.coding_db =
+        darn_content_psnr(content, unit_bytes, 0) - forecast.psnr_db - forecast.damage_db;
+    forecast.viewer_score = darn_viewer_score(forecast.psnr_db, forecast.visible, forecast.frozen);
+    return forecast;
 }

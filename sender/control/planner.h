@@ -12,6 +12,7 @@
 typedef struct {
     darn_choice choice;
     darn_forecast forecast;
+    double merit; /* by which it is ranked, in decibels */
 } darn_candidate;
 
 /* The best that was found for each mode, and the nearest rivals of the best of all, which is first.
@@ -21,11 +22,15 @@ typedef struct {
     int count;
 } darn_shortlist;
 
+/* Puts a candidate in its place. */
+void darn_shortlist_enter(darn_shortlist *list, darn_candidate candidate);
+
 darn_shortlist darn_planner_search(const darn_coding *coding, const darn_conditions *conditions,
                                    const darn_content *content);
 
-/* What the search ranks by: the mean PSNR, with damage weighed a little more. */
-double darn_planner_merit(const darn_candidate *candidate);
+/* The merit is the viewer score, with a little in favour of resends. */
+darn_candidate darn_planner_judge(darn_choice choice, const darn_conditions *conditions,
+                                  const darn_content *content);
 
 darn_repair darn_planner_repair_of(const darn_choice *choice);
 darn_plan darn_planner_plan_of(const darn_candidate *candidate, const darn_coding *coding);

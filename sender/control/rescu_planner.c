@@ -52,6 +52,19 @@ static int parity_for(darn_rescu_goal goal, int ptdd, darn_gilbert channel)
     return schedule.parity_packets;
 }
 
+double darn_rescu_planner_recovery(const darn_choice *choice, double periodic_fec,
+                                   const darn_conditions *conditions, double periodic_bytes)
+{
+    darn_coding exhaustive = {.rescu = DARN_RESCU_EXHAUSTIVE,
+                              .rtx = choice->rtx ? DARN_SWITCH_ON : DARN_SWITCH_OFF};
+    darn_rescu_goal goal = goal_of(&exhaustive, conditions, periodic_bytes, choice->packet_bytes);
+    int parity_packets = (int)lround(periodic_fec * goal.data_packets);
+    int slots = MAX(choice->ptdd * goal.slots_per_frame, goal.data_packets + parity_packets);
+    return darn_rescu_recovery(
+        (darn_rescu_schedule){goal.data_packets, parity_packets, slots, goal.rtt_slots},
+        conditions->channel);
+}
+
 darn_plan darn_rescu_planner_choose(const darn_coding *coding, const darn_conditions *conditions,
                                     double periodic_bytes)
 {
@@ -79,6 +92,7 @@ darn_plan darn_rescu_planner_choose(const darn_coding *coding, const darn_condit
             coding->fec_scheme == DARN_FEC_SCHEME_AUTO ? DARN_FEC_SCHEME_BLOCK : coding->fec_scheme,
         .fec = {[DARN_CLASS_INTRA] = ratio},
         .periodic_fec = ratio,
+        .worth = 1,
         .window = found.ptdd * frame_interval,
         .parity_spread = (found.ptdd - 1) * frame_interval,
         .packet_bytes = packet_bytes,

@@ -10,4 +10,8 @@
 darn_plan darn_rescu_planner_choose(const darn_coding *coding, const darn_conditions *conditions,
                                     double periodic_bytes);
 
+/* The chance, by the same model, that a periodic frame is whole before the next. */
+double darn_rescu_planner_recovery(const darn_choice *choice, double periodic_fec,
+                                   const darn_conditions *conditions, double periodic_bytes);
+
 #endif

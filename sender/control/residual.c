@@ -3,12 +3,14 @@
 #include <glib.h>
 #include <math.h>
 
-#define MAX_PACKETS 12.0
+#define MAX_PACKETS 16.0
 #define MAX_EXPOSED_FRAMES 10.0
 #define MAX_GRACE_FRAMES 8.0
+#define MAX_OTHER_PACKETS 6.0 /* after which a burst is all but forgotten */
 
 /* The last stands for any larger deficit as well. */
-#define DEFICITS 24
+#define DEFICITS 32
+#define MAX_STRENGTH 3
 
 /* Parity that comes less often than this a frame is evenly spaced, in an unknown phase. */
 #define SPARSE_PARITY 3
@@ -25,36 +27,45 @@ typedef struct {
     by_state holes; /* the chance times the packets missing from exposed frames */
     float loss_after_arrival;
     float loss_after_loss;
+    float strength; /* of a parity packet */
 } walk;
 
 typedef enum {
     EXPOSED_MEDIA,
     LATER_MEDIA,
     PARITY,
+    OTHER,
 } packet_kind;
 
 /* One packet, sent with the chance `present`. */
 static void step_quantity(by_state *restrict value, const walk *model, packet_kind kind,
                           float present)
 {
-    /* With a spare at either end, for the shifts. */
-    float arrives[DEFICITS + 1] = {0};
+    /* With spares at either end, for the shifts. */
+    float arrives[DEFICITS + MAX_STRENGTH + 1] = {0};
     float fails[DEFICITS + 1] = {0};
     for (int d = 0; d < DEFICITS; d++) {
         fails[d + 1] =
             value->arrived[d] * model->loss_after_arrival + value->lost[d] * model->loss_after_loss;
         arrives[d] = value->arrived[d] + value->lost[d] - fails[d + 1];
     }
-    if (kind == PARITY)
-        arrives[1] += arrives[0];
-    else
+    bool is_media = kind < PARITY;
+    if (is_media)
         fails[DEFICITS - 1] += fails[DEFICITS];
 
-    int shift = kind == PARITY;
+    /* Parity mends a whole number of packets, or with some chance one more. */
+    float strength = kind == PARITY ? model->strength : 0;
+    int mends = (int)strength;
+    float more = strength - (float)mends;
+    float cleared = more * arrives[mends];
+    for (int d = 0; d < mends; d++)
+        cleared += arrives[d];
     for (int d = 0; d < DEFICITS; d++) {
-        value->arrived[d] += present * (arrives[d + shift] - value->arrived[d]);
-        value->lost[d] += present * (fails[d + shift] - value->lost[d]);
+        float arrived = (1 - more) * arrives[d + mends] + more * arrives[d + mends + 1];
+        value->arrived[d] += present * (arrived - value->arrived[d]);
+        value->lost[d] += present * (fails[d + !is_media] - value->lost[d]);
     }
+    value->arrived[0] += present * cleared;
 }
 
 static void step(walk *model, packet_kind kind, float present)
@@ -111,6 +122,7 @@ static void run_frame(walk *model, const darn_protection *protection, int frame,
         model->chance.arrived[0] = model->chance.lost[0] = 0;
     send(model, frame > 0 ? LATER_MEDIA : EXPOSED_MEDIA, protection->media_packets);
     send(model, PARITY, parity_after(protection, frame, phase));
+    send(model, OTHER, fmin(protection->other_packets, MAX_OTHER_PACKETS));
     if (present < 1)
         blend(model, &before, 1 - present);
 }
@@ -121,6 +133,7 @@ static walk run(const darn_protection *protection, darn_gilbert channel, double 
         .chance = {.arrived = {(float)(1 - channel.loss)}, .lost = {(float)channel.loss}},
         .loss_after_arrival = (float)darn_gilbert_loss_after_arrival(channel),
         .loss_after_loss = (float)darn_gilbert_loss_after_loss(channel),
+        .strength = (float)CLAMP(protection->parity_strength, 1, MAX_STRENGTH),
     };
     for (int frame = 1 - (int)ceil(protection->exposed_frames); frame <= 0; frame++)
         run_frame(&model, protection, frame, phase, protection->exposed_frames + frame);
@@ -156,12 +169,15 @@ darn_residual darn_residual_loss(darn_protection protection, darn_gilbert channe
         channel.burst_packets = fmax(channel.burst_packets / unit, 1 / (1 - channel.loss));
         protection.media_packets /= unit;
         protection.parity_packets /= unit;
+        protection.other_packets /= unit;
     }
 
     double exposed = protection.exposed_frames;
-    bool sliding = protection.sliding && protection.parity_packets > 0;
+    bool sliding = protection.sliding || protection.parity_packets == 0;
     protection.exposed_frames = sliding ? CLAMP(exposed, 1, MAX_EXPOSED_FRAMES) : 1;
-    protection.grace_frames = sliding ? fmin(protection.grace_frames, MAX_GRACE_FRAMES) : 0;
+    protection.grace_frames = sliding && protection.parity_packets > 0
+                                  ? fmin(protection.grace_frames, MAX_GRACE_FRAMES)
+                                  : 0;
     darn_residual residual = sliding_loss(protection, channel);
 
     /* The frames that were left out fare like those that were followed, independently. */

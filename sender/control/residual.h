@@ -11,8 +11,10 @@
 
 /* Any of the numbers may be fractional. */
 typedef struct {
-    double media_packets;  /* in a frame */
-    double parity_packets; /* after each frame */
+    double media_packets;   /* in a frame */
+    double parity_packets;  /* after each frame */
+    double parity_strength; /* the lost packets that each mends; at least 1 */
+    double other_packets;   /* that follow those, and only move the channel on */
     /* How many frames' losses still show in a frame, its own included: the older ones have been
      * mended by a resend or a new reference. Below 1, the chance that its own still do. */
     double exposed_frames;

@@ -136,6 +136,7 @@ bool darn_camera_coder_encode(darn_camera_coder *coder, darn_frame_encoder *enco
     if (!job->encoded)
         return false;
     job->quality.lasting_share = mode == DARN_QP_PER_MACROBLOCK ? coder->tree.mean_share : 0;
+    job->quality.change_mse = coder->tree.change_mse;
     job->quality.coding_mse = coding_mse(coder, job);
     job->quality.floor_mse = source_noise(coder) + coder->chooser.losses[coder->chooser.rung];
     darn_size_chooser_note_frame(&coder->chooser, job, preset->frame_interval);

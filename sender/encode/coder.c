@@ -81,6 +81,30 @@ static bool periodic_frame_is_due(const darn_coder *coder, const darn_coder_inpu
     return distance >= input->plan->ptdd;
 }
 
+/* In ACK mode any frame may become a reference, so both ends hold a round trip's worth. Where that
+ * is too many, they keep only every few. */
+static bool is_kept(const darn_coder *coder, const darn_coder_input *input)
+{
+    if (input->plan->repair != DARN_REPAIR_ACK)
+        return true;
+    int64_t unanswered = input->frame - darn_reference_chain_judged(coder->chains[0]);
+    return input->frame - coder->last_periodic_frame > unanswered / (DARN_CHAIN_MAX_PICTURES / 2);
+}
+
+static int failed_repairs(const darn_coder *coder, int gob, darn_instant now)
+{
+    return darn_repair_failures(&coder->last_repairs[gob],
+                                coder->hears_reports ? coder->chains[gob] : NULL, now);
+}
+
+bool darn_coder_is_stuck(const darn_coder *coder)
+{
+    bool is_stuck = false;
+    for (int gob = 0; gob < coder->source.gobs; gob++)
+        is_stuck |= darn_repair_is_stuck(&coder->last_repairs[gob], coder->chains[gob]);
+    return is_stuck;
+}
+
 static darn_reference hold_reference(darn_reference reference, darn_chain_link *copy)
 {
     if (reference.link) {
@@ -110,6 +134,7 @@ void darn_coder_plan(const darn_coder *coder, const darn_coder_input *input,
     request->budget = input->budget;
     request->header_bytes = input->overhead_bytes + input->header_bytes;
     size_t introduction_bytes = 0;
+    int failures = 0;
     for (int gob = 0; gob < coder->source.gobs; gob++) {
         darn_reference reference =
             coded->job.is_key ? (darn_reference){.idr = true, .repairs = coder->wants_key_frame}
@@ -117,6 +142,8 @@ void darn_coder_plan(const darn_coder *coder, const darn_coder_input *input,
                                                       input->frame, input->mending >> gob & 1);
         request->references[gob] = hold_reference(reference, &coded->references[gob]);
         coded->repairs |= (uint32_t)reference.repairs << gob;
+        coded->failed_repairs[gob] = reference.repairs ? failed_repairs(coder, gob, input->now) : 0;
+        failures = MAX(failures, coded->failed_repairs[gob]);
         /* A fresh start is worth building on at once. */
         coded->job.disposable &= reference.link && !reference.repairs;
         if (!reference.link || !input->introduced) {
@@ -128,6 +155,8 @@ void darn_coder_plan(const darn_coder *coder, const darn_coder_input *input,
     size_t header_bytes = input->header_bytes + introduction_bytes;
     request->slice_bytes = input->packet_bytes - header_bytes;
     request->max_slice_bytes = input->max_packet_bytes - header_bytes;
+    coded->is_kept = coded->job.is_key || is_kept(coder, input);
+    darn_repair_back_off(&request->budget, failures);
     if (coded->job.disposable)
         request->budget.qp = MIN(request->budget.qp + DARN_DISPOSABLE_QP_OFFSET, DARN_MAX_QP);
 }
@@ -169,12 +198,17 @@ void darn_coder_commit(darn_coder *coder, const darn_coded_frame *coded)
 {
     for (int gob = 0; gob < coder->source.gobs; gob++) {
         const darn_encoded_gob *encoded = &coded->job.encoded->gobs[gob];
+        if (coded->job.is_key || coded->repairs >> gob & 1)
+            coder->last_repairs[gob] =
+                (darn_last_repair){true, coded->frame, coded->job.planned_at,
+                                   encoded->reference == DARN_NO_FRAME, coded->failed_repairs[gob]};
         if (encoded->position.idr)
             darn_reference_chain_restart(coder->chains[gob]);
-        darn_reference_chain_append(
-            coder->chains[gob],
-            (darn_chain_link){coded->frame, encoded->reference, encoded->position.number,
-                              coded->job.disposable, encoded->result.reconstruction});
+        darn_reference_chain_append(coder->chains[gob],
+                                    (darn_chain_link){coded->frame, encoded->reference,
+                                                      encoded->position.number,
+                                                      darn_coded_frame_is_disposable(coded),
+                                                      encoded->result.reconstruction});
         if (!coder->hears_reports)
             darn_reference_chain_take_report(
                 coder->chains[gob], &(darn_gob_report){coded->frame, coded->frame, coded->frame});
@@ -191,7 +225,7 @@ void darn_coder_commit(darn_coder *coder, const darn_coded_frame *coded)
         coder->last_key_at = coded->job.planned_at;
         coder->wants_key_frame = false;
     }
-    if (!coded->job.disposable)
+    if (!darn_coded_frame_is_disposable(coded))
         coder->last_periodic_frame = coded->frame;
 }
 

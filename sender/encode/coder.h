@@ -3,6 +3,7 @@
 #define DARN_SENDER_ENCODE_CODER_H
 
 #include "sender/encode/camera_coder.h"
+#include "sender/encode/repair_backoff.h"
 #include "sender/encode/screen_coder.h"
 #include "sender/encode/screen_detector.h"
 #include "sender/encode/size_limit.h"
@@ -34,6 +35,7 @@ typedef struct {
     darn_frame_id last_key_frame;
     darn_instant last_key_at;
     darn_frame_id last_periodic_frame;
+    darn_last_repair last_repairs[DARN_MAX_GOBS];
 } darn_coder;
 
 /* What the rest of the sender knows when a picture comes. Masks have a bit for each GOB. */
@@ -63,9 +65,16 @@ typedef struct {
     darn_chain_link references[DARN_MAX_GOBS];
     bool may_refine;
     bool is_screen;
-    uint32_t repairs;    /* its reference answers a report of damage */
-    uint32_t introduces; /* its first packet has room for an introduction */
+    bool is_kept; /* if not, it is coded as a periodic frame but is no reference */
+    int failed_repairs[DARN_MAX_GOBS]; /* in a row before this one, where it is one */
+    uint32_t repairs;                  /* its reference answers a report of damage */
+    uint32_t introduces;               /* its first packet has room for an introduction */
 } darn_coded_frame;
+
+static inline bool darn_coded_frame_is_disposable(const darn_coded_frame *coded)
+{
+    return coded->job.disposable || !coded->is_kept;
+}
 
 bool darn_coder_open(darn_coder *coder, const darn_video_format *format, const darn_coding *coding,
                      const darn_peer *peer, int gobs, GError **error);
@@ -75,6 +84,9 @@ void darn_coder_close(darn_coder *coder);
 
 /* As a PLI or a FIR does. */
 void darn_coder_request_key_frame(darn_coder *coder);
+
+/* Whether any GOB is, as darn_repair_is_stuck(). */
+bool darn_coder_is_stuck(const darn_coder *coder);
 
 /* Chooses the references. `coded` holds on to their pictures until it is cleared. */
 void darn_coder_plan(const darn_coder *coder, const darn_coder_input *input,

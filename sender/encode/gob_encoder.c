@@ -61,6 +61,7 @@ static bool load_preset(x264_param_t *parameters, const char *name, bool is_most
     x264_param_default_preset(parameters, "faster", TUNING);
 
     parameters->analyse.b_chroma_me = 0;
+    parameters->analyse.b_fast_pskip = is_mostly_still;
     parameters->analyse.i_subpel_refine = is_mostly_still ? 8 : 6;
     parameters->analyse.inter |= is_mostly_still ? 0 : X264_ANALYSE_PSUB8x8;
     return true;
@@ -280,6 +281,7 @@ static bool configure(darn_gob_encoder *encoder, size_t slice_bytes, darn_macrob
     parameters->analyse.i_subpel_refine = preset.analyse.i_subpel_refine;
     parameters->analyse.i_trellis = preset.analyse.i_trellis;
     parameters->analyse.b_chroma_me = preset.analyse.b_chroma_me;
+    parameters->analyse.b_fast_pskip = preset.analyse.b_fast_pskip;
     parameters->analyse.i_me_method = plan.searches_far ? X264_ME_UMH : preset.analyse.i_me_method;
     parameters->analyse.i_me_range =
         plan.searches_far ? FAR_SEARCH_RANGE : preset.analyse.i_me_range;

@@ -36,12 +36,16 @@ DARN_KERNEL void update_kernel(darn_macroblock_tree *tree, const darn_picture *p
     float weight = MAX(NEWEST_WEIGHT, 1.0F / (float)tree->pictures);
     int count = darn_picture_macroblocks(picture);
     float sum = 0;
+    float change = 0;
     for (int i = 0; i < count; i++) {
-        float share = error / (error + darn_macroblock_mse(picture, tree->previous, i));
+        float mse = darn_macroblock_mse(picture, tree->previous, i);
+        change += mse;
+        float share = error / (error + mse);
         tree->shares[i] += weight * (share - tree->shares[i]);
         sum += tree->shares[i];
     }
     tree->mean_share = sum / (float)count;
+    tree->change_mse = change / (float)count;
 }
 
 DARN_DISPATCH(update, update_kernel,

@@ -13,6 +13,7 @@ typedef struct {
     int pictures;  /* of this size */
     float *shares; /* of each macroblock's error, that the next frame inherits */
     float mean_share;
+    float change_mse; /* of the newest picture from the one before */
     float *offsets;
     double sweep; /* where the next finer band begins, as a share of the picture */
 } darn_macroblock_tree;

@@ -44,9 +44,9 @@ typedef struct {
 
 /* How near a frame came to its source, in mean squared errors of the luma. */
 typedef struct {
-    double coding_mse; /* which more bits would lessen */
-    double floor_mse;  /* of scaling and of removing noise, which they would not */
-    double change_mse; /* of a screen: from its reference, and so what losing the frame would add */
+    double coding_mse;    /* which more bits would lessen */
+    double floor_mse;     /* of scaling and of removing noise, which they would not */
+    double change_mse;    /* from the picture before; of a screen, from its reference */
     double lasting_share; /* of the coding error, that the next frame inherits */
 } darn_frame_quality;
 

@@ -131,6 +131,11 @@ const darn_chain_link *darn_reference_chain_confirmed(const darn_reference_chain
     return chain->has_confirmed ? link_at(chain, 0) : NULL;
 }
 
+darn_frame_id darn_reference_chain_judged(const darn_reference_chain *chain)
+{
+    return chain->report.judged;
+}
+
 bool darn_reference_chain_is_damaged(const darn_reference_chain *chain)
 {
     const darn_chain_link *link = darn_reference_chain_head(chain);

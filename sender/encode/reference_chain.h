@@ -38,6 +38,9 @@ const darn_chain_link *darn_reference_chain_head(const darn_reference_chain *cha
 /* The newest frame that both ends hold, correct. */
 const darn_chain_link *darn_reference_chain_confirmed(const darn_reference_chain *chain);
 
+/* The newest frame that the receiver has reported on, or DARN_NO_FRAME. */
+darn_frame_id darn_reference_chain_judged(const darn_reference_chain *chain);
+
 /* Whether the head, or a frame that it depends on, was last reported damaged. */
 bool darn_reference_chain_is_damaged(const darn_reference_chain *chain);
 

@@ -85,13 +85,14 @@ void darn_importance_marker_take_frame(darn_importance_marker *marker,
     marker->coded = coded;
     marker->distance = (int)(frame - marker->frame);
     marker->frame = frame;
-    marker->loss_frames = coded->job.disposable ? 1 : loss_frames;
+    bool disposable = darn_coded_frame_is_disposable(coded);
+    marker->loss_frames = disposable ? 1 : loss_frames;
     if (marker->rater)
         darn_visibility_rater_begin_frame(marker->rater, source, DARN_NO_CUT_IN_SIGHT);
     if (!marker->annotator)
         return;
-    darn_psnr_annotation annotation = darn_psnr_annotator_add(
-        marker->annotator, frame, source, coded->job.encoded, coded->job.disposable);
+    darn_psnr_annotation annotation =
+        darn_psnr_annotator_add(marker->annotator, frame, source, coded->job.encoded, disposable);
     marker->of_frame = (darn_importance){
         .has_psnr = true,
         .ds = annotation.ds + coded->job.quality.floor_mse,

@@ -14,39 +14,12 @@
 #define MAX_UNPROTECTED_IN_WINDOW 64
 #define MAX_PET_PAYLOAD_SHARE 0.2
 
-/* Decoding time grows with the square of the symbols in a window, so they grow with the rate: this
- * many cover a typical window of 0.3 s. */
-#define SYMBOLS_PER_SECOND 800
-
-/* Room left in a packet for the header of a window this long. A longer one displaces a symbol. */
-#define USUAL_WINDOW_SPAN 48
-
 typedef struct {
     darn_instant due_at;
     GBytes *payload;
     uint32_t timestamp;
     darn_cover cover;
 } delayed_parity;
-
-static size_t whole_symbols(size_t bytes, size_t symbol_bytes)
-{
-    return bytes / symbol_bytes * symbol_bytes;
-}
-
-static size_t window_room(size_t max_payload_bytes)
-{
-    return max_payload_bytes - darn_window_header_bytes(USUAL_WINDOW_SPAN);
-}
-
-/* A size that divides a full packet with next to nothing left over. */
-static size_t choose_symbol_bytes(size_t max_payload_bytes, int64_t bitrate_bps)
-{
-    size_t room = window_room(max_payload_bytes);
-    size_t least = MAX((size_t)bitrate_bps / 8 / SYMBOLS_PER_SECOND, DARN_WINDOW_MIN_SYMBOL_BYTES);
-    /* One is kept spare, for a packet from before FEC was turned on. */
-    size_t symbols = CLAMP(room / least, 1, DARN_WINDOW_MAX_SYMBOLS - 1);
-    return whole_symbols(room / symbols, DARN_WINDOW_SYMBOL_STEP_BYTES);
-}
 
 darn_fec_encoder darn_fec_encoder_make(darn_packet_history *history, darn_rtp_output *output,
                                        const darn_coding *coding, darn_duration frame_interval)
@@ -56,7 +29,7 @@ darn_fec_encoder darn_fec_encoder_make(darn_packet_history *history, darn_rtp_ou
         .history = history,
         .output = output,
         .max_payload_bytes = payload_bytes,
-        .symbol_bytes = choose_symbol_bytes(payload_bytes, coding->bitrate_bps),
+        .symbol_bytes = darn_window_symbol_bytes(payload_bytes, coding->bitrate_bps),
         .frame_interval = frame_interval,
         .first_unprotected = -1,
     };
@@ -90,10 +63,7 @@ size_t darn_fec_encoder_packet_bytes(const darn_fec_encoder *encoder, const darn
         return MIN(wanted, largest);
     if (plan->scheme == DARN_FEC_SCHEME_BLOCK)
         return MIN(wanted, encoder->max_payload_bytes - DARN_BLOCK_MAX_OVERHEAD_BYTES);
-
-    size_t room = MIN(wanted + DARN_FEC_LENGTH_BYTES, window_room(encoder->max_payload_bytes));
-    size_t whole = whole_symbols(room, encoder->symbol_bytes);
-    return (whole > room * 3 / 4 ? whole : room) - DARN_FEC_LENGTH_BYTES;
+    return darn_window_packet_bytes(wanted, encoder->max_payload_bytes, encoder->symbol_bytes);
 }
 
 static gint compare_due(gconstpointer a, gconstpointer b, gpointer unused G_GNUC_UNUSED)
@@ -315,7 +285,7 @@ double darn_fec_encoder_send(darn_fec_encoder *encoder, const darn_plan *plan, u
     /* One window covers both classes of a periodic frame, so they save up for it together. */
     bool pooled = plan->scheme == DARN_FEC_SCHEME_WINDOW && packet->class == DARN_CLASS_UNSEEN;
     encoder->credit[pooled ? DARN_CLASS_PERIODIC : packet->class] +=
-        plan->fec[packet->class] * (double)bytes;
+        plan->fec[packet->class] * plan->worth * (double)bytes;
     int most = plan->scheme == DARN_FEC_SCHEME_BLOCK ? MAX_UNPROTECTED : MAX_UNPROTECTED_IN_WINDOW;
     bool full = packet->sequence - encoder->first_unprotected + 1 >= most;
     return ends_frame || full ? protect(encoder, plan, now) : 0;
@@ -329,7 +299,7 @@ double darn_fec_encoder_pad(darn_fec_encoder *encoder, double bytes, darn_instan
         DARN_WINDOW_MAX_SYMBOLS)
         return 0;
     double headers = (double)wire_bytes_of(encoder, darn_window_header_bytes(1));
-    size_t room = window_room(encoder->max_payload_bytes);
+    size_t room = darn_window_room(encoder->max_payload_bytes);
     double sent = 0;
     while (bytes - sent - headers >= (double)encoder->symbol_bytes) {
         size_t symbols = MIN((size_t)(bytes - sent - headers), room) / encoder->symbol_bytes;

@@ -1,10 +1,7 @@
 #include "sender/rtp/pacer.h"
 
-/* How far ahead of an even pace a packet may leave: enough for an ordinary frame to go at once. */
-#define BURST (22 * DARN_MILLISECOND)
-
-/* At higher rates it is less, so that it and what follows while a reader pauses fit a small socket
- * buffer; but it always spares a wake-up for every packet. */
+/* At higher rates the burst is less, so that it and what follows while a reader pauses fit a small
+ * socket buffer; but it always spares a wake-up for every packet. */
 #define SOCKET_BUFFER_BYTES 62000
 #define READER_PAUSE (40 * DARN_MILLISECOND)
 #define MIN_BURST (DARN_MILLISECOND / 2)
@@ -27,7 +24,7 @@ void darn_pacer_set_rate(darn_pacer *pacer, double bitrate_bps, double factor)
     pacer->bytes_per_second = factor * bitrate_bps / 8;
     darn_duration fits =
         (darn_duration)(SOCKET_BUFFER_BYTES * DARN_SECOND / pacer->bytes_per_second) - READER_PAUSE;
-    pacer->burst = factor < DARN_PACING_FACTOR ? 0 : CLAMP(fits, MIN_BURST, BURST);
+    pacer->burst = factor < DARN_PACING_FACTOR ? 0 : CLAMP(fits, MIN_BURST, DARN_PACER_BURST);
 }
 
 void darn_pacer_clear(darn_pacer *pacer)

@@ -9,6 +9,9 @@
  * factor that WebRTC uses. */
 #define DARN_PACING_FACTOR 2.5
 
+/* How far ahead of an even pace a packet may leave: enough for an ordinary frame to go at once. */
+#define DARN_PACER_BURST (22 * DARN_MILLISECOND)
+
 /* An RTP packet on its way out. */
 typedef struct {
     darn_sent_packet record;

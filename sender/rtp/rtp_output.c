@@ -3,6 +3,8 @@
 #include <assert.h>
 #include <string.h>
 
+#include "protocol/fec/source.h"
+#include "protocol/fragment.h"
 #include "protocol/rtx.h"
 
 /* A player that joins late takes SRTP's rollover counter for 0, so the first wrap is put far off.
@@ -67,6 +69,38 @@ GBytes *darn_rtp_output_make_media(darn_rtp_output *output, const darn_media_pac
     assert(!writer.failed);
     output->media_payload_bytes += (int64_t)media->slice.size;
     return g_bytes_new(buffer, writer.size);
+}
+
+/* Fragments are as even as whole symbols allow, so that only the last wastes parity on padding. */
+GPtrArray *darn_rtp_output_cut(darn_rtp_output *output, GBytes *packet, size_t max_bytes,
+                               size_t symbol_bytes)
+{
+    GPtrArray *parts = g_ptr_array_new_with_free_func((GDestroyNotify)g_bytes_unref);
+    darn_rtp_packet whole;
+    darn_span all = darn_span_of_bytes(packet);
+    if (all.size <= max_bytes || !darn_rtp_parse(&whole, all)) {
+        g_ptr_array_add(parts, g_bytes_ref(packet));
+        return parts;
+    }
+    size_t header_bytes = DARN_RTP_HEADER_BYTES + DARN_FRAGMENT_HEADER_BYTES;
+    size_t extension_bytes = all.size - whole.payload.size - DARN_RTP_HEADER_BYTES;
+    for (size_t offset = 1; offset < whole.payload.size; extension_bytes = 0) {
+        size_t left = extension_bytes + whole.payload.size - offset;
+        size_t count = (left - 1) / (max_bytes - header_bytes) + 1;
+        size_t unit = DARN_FEC_LENGTH_BYTES + header_bytes + (left - 1) / count + 1;
+        size_t filled = ((unit - 1) / symbol_bytes + 1) * symbol_bytes - DARN_FEC_LENGTH_BYTES;
+        size_t bytes = MIN(MIN(filled, max_bytes) - header_bytes, left) - extension_bytes;
+
+        uint16_t sequence =
+            offset == 1 ? whole.sequence : (uint16_t)output->next_sequence[DARN_STREAM_MEDIA]++;
+        uint8_t buffer[DARN_MAX_MTU];
+        darn_writer writer = darn_writer_of(buffer, sizeof buffer);
+        darn_fragment_write(&writer, &whole, offset, bytes, sequence);
+        g_ptr_array_add(parts, g_bytes_new(buffer, writer.size));
+        offset += bytes;
+    }
+    assert(parts->len <= DARN_MAX_FRAGMENTS);
+    return parts;
 }
 
 static darn_queued_packet *queue(darn_rtp_output *output, darn_stream stream, int64_t sequence,

@@ -40,6 +40,11 @@ int64_t darn_rtp_output_wire_bytes(const darn_rtp_output *output);
 GBytes *darn_rtp_output_make_media(darn_rtp_output *output, const darn_media_packet *media,
                                    uint32_t timestamp, bool ends_frame, int64_t *sequence);
 
+/* Gives the newest media packet itself, or if it is over `max_bytes` its fragments, which take its
+ * sequence number and those that follow. `symbol_bytes` is the window code's. */
+GPtrArray *darn_rtp_output_cut(darn_rtp_output *output, GBytes *packet, size_t max_bytes,
+                               size_t symbol_bytes);
+
 void darn_rtp_output_queue_media(darn_rtp_output *output, GBytes *packet, int64_t sequence,
                                  double worth);
 

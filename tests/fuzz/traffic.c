@@ -41,6 +41,9 @@ darn_sender_config fuzz_traffic_sender(int variant)
     config.coding.rtx = variants[variant].rtx;
     config.coding.importance = variants[variant].importance;
     config.coding.scale = variants[variant].scale;
+    /* So that slices go in fragments. */
+    if (variant == 0)
+        config.coding.packet_bytes = DARN_MIN_PACKET_BYTES;
     return config;
 }
 

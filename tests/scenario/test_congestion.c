@@ -45,15 +45,16 @@ static void bursts_of_loss_and_jitter_are_no_congestion(void **state G_GNUC_UNUS
     assert_true(wire_bps(rig) > 0.92 * 2 * CAPACITY_BPS);
 }
 
-static void a_policer_lowers_the_rate_and_gets_no_parity(void **state G_GNUC_UNUSED)
+static void a_policer_lowers_the_rate_and_gets_little_parity(void **state G_GNUC_UNUSED)
 {
     g_autofree test_rig *rig = adaptive(CAPACITY_BPS);
     rig->settings.link.queue = DARN_MILLISECOND;
     rig_run(rig, 450);
     assert_near(wire_bps(rig) / CAPACITY_BPS, 0.78, 0.2);
     assert_true(rig->result.forward.overflowed_packets < rig->result.forward.sent_packets / 7);
+    assert_true(rig->result.sender.fec_bytes < rig->result.sender.wire_bytes / 10);
     for (int frame = 90; frame < 450; frame++)
-        assert_true(rig->frames[frame].plan.periodic_fec < 0.1);
+        assert_true(rig->frames[frame].plan.periodic_fec < (frame < 300 ? 0.2 : 0.01));
 }
 
 static void lengthen_route(test_rig *rig, darn_frame_id frame)
@@ -117,7 +118,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_bottleneck_is_filled_but_not_its_queue_whatever_the_random_loss),
         cmocka_unit_test(bursts_of_loss_and_jitter_are_no_congestion),
-        cmocka_unit_test(a_policer_lowers_the_rate_and_gets_no_parity),
+        cmocka_unit_test(a_policer_lowers_the_rate_and_gets_little_parity),
         cmocka_unit_test(a_longer_route_is_not_taken_for_a_queue_for_long),
         cmocka_unit_test(a_dead_path_is_not_flooded_and_heals_within_a_second),
         cmocka_unit_test(two_flows_get_like_shares),

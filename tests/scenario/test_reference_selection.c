@@ -169,6 +169,34 @@ static void random_links_keep_every_promise(void **state G_GNUC_UNUSED)
         run_random_case(seed);
 }
 
+static void
+a_stream_starts_through_a_queue_that_no_usual_intra_frame_fits(void **state G_GNUC_UNUSED)
+{
+    static const struct {
+        darn_repair repair;
+        int queue_ms;
+    } cases[] = {{DARN_REPAIR_NACK, 60}, {DARN_REPAIR_INTRA, 60}, {DARN_REPAIR_NACK, 25}};
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+        g_autofree test_rig *rig = rig_new(cases[i].repair, 120);
+        rig->format = darn_video_format_make(352, 288, rig->format.frame_rate);
+        rig->settings.coding.bitrate_bps = 500000;
+        rig->settings.link.rate_bps = 460000;
+        rig->settings.link.queue = cases[i].queue_ms * DARN_MILLISECOND;
+        rig_run(rig, 60);
+        assert_true(rig->frames[0].damaged);
+        assert_true(rig->result.meter.damaged_pct < 95);
+    }
+}
+
+static void ack_mode_holds_at_a_round_trip_of_a_hundred_frames(void **state G_GNUC_UNUSED)
+{
+    g_autofree test_rig *rig = rig_new(DARN_REPAIR_ACK, 100 * 1000 / RIG_FPS);
+    rig_run(rig, 500);
+    assert_int_equal(rig_last_damaged(rig), DARN_NO_FRAME);
+    for (int frame = 110; frame < 500; frame++)
+        assert_in_range(frame - rig->frames[frame].references[0], 100, 110);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -180,6 +208,8 @@ int main(void)
         cmocka_unit_test(a_lost_first_frame_is_made_good),
         cmocka_unit_test(the_policy_changes_with_no_intra_frame),
         cmocka_unit_test(random_links_keep_every_promise),
+        cmocka_unit_test(a_stream_starts_through_a_queue_that_no_usual_intra_frame_fits),
+        cmocka_unit_test(ack_mode_holds_at_a_round_trip_of_a_hundred_frames),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -219,6 +219,31 @@ static void every_scheme_keeps_to_the_rate_and_the_mtu(void **state G_GNUC_UNUSE
         run_random_case(seed);
 }
 
+static bool count_fragments(test_rig *rig, const rig_packet *packet)
+{
+    *(int *)rig->context += packet->is_fragment;
+    return false;
+}
+
+static void fragments_survive_loss_and_reordering_by_parity_and_resends(void **state G_GNUC_UNUSED)
+{
+    int fragments = 0;
+    g_autofree test_rig *rig = rig_new(DARN_REPAIR_NACK, 40);
+    rig->settings.coding.bitrate_bps = 400000;
+    rig->settings.coding.fec = 0.15;
+    rig->settings.coding.rtx = DARN_SWITCH_ON;
+    rig->settings.coding.packet_bytes = 300;
+    rig->settings.latency = 300 * DARN_MILLISECOND;
+    rig->settings.link.loss = rig->settings.link.reorder = rig->settings.link.duplicate = 0.1;
+    rig->drops = count_fragments;
+    rig->context = &fragments;
+    rig_run(rig, 90);
+    assert_true(fragments > 200);
+    assert_true(rig->result.receiver.rebuilt_packets > 0 &&
+                rig->result.receiver.resent_packets > 0);
+    assert_int_equal(rig_last_damaged(rig), DARN_NO_FRAME);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -234,6 +259,7 @@ int main(void)
         cmocka_unit_test(lazy_rescu_stretches_only_for_a_resend),
         cmocka_unit_test(resends_never_crowd_out_the_media),
         cmocka_unit_test(every_scheme_keeps_to_the_rate_and_the_mtu),
+        cmocka_unit_test(fragments_survive_loss_and_reordering_by_parity_and_resends),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

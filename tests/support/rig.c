@@ -1,6 +1,7 @@
 #include "tests/support/rig.h"
 
 #include "common/quality/psnr.h"
+#include "protocol/fragment.h"
 #include "tests/support/test.h"
 #include "tools/media/scene.h"
 
@@ -29,10 +30,14 @@ static bool on_datagram(void *context, bool from_sender, darn_span datagram, dar
     darn_rtp_packet rtp;
     darn_media_packet media;
     if (darn_rtp_parse(&rtp, datagram) && rtp.payload_type == DARN_PAYLOAD_TYPE_MEDIA) {
-        assert_true(darn_media_packet_parse(&media, &rtp));
+        packet.is_fragment = darn_is_fragment(&rtp);
+        if (!packet.is_fragment || darn_fragment_is_first(&rtp)) {
+            assert_true(darn_media_packet_parse(&media, &rtp));
+            rig->mark = media.mark;
+        }
         packet.is_media = true;
-        packet.mark = media.mark;
-        rig->frames[media.mark.frame].repeats = media.mark.repeats;
+        packet.mark = rig->mark;
+        rig->frames[rig->mark.frame].repeats = rig->mark.repeats;
     }
     packet.is_resend = rtp.payload_type == DARN_PAYLOAD_TYPE_MEDIA + DARN_STREAM_RTX;
     packet.is_parity = rtp.payload_type == DARN_PAYLOAD_TYPE_MEDIA + DARN_STREAM_FEC;

@@ -17,6 +17,7 @@ typedef struct {
     darn_span datagram;
     bool is_media; /* a slice on its first journey; only then is `mark` set */
     darn_slice_mark mark;
+    bool is_fragment;
     bool is_resend;
     bool is_parity;
 } rig_packet;
@@ -45,6 +46,7 @@ struct test_rig {
     void *context;
 
     darn_simulation *simulation; /* during the run */
+    darn_slice_mark mark;        /* of the slice being sent */
     rig_frame frames[RIG_MAX_FRAMES];
     int64_t shown_frames;
     int changes;           /* of the plan */

@@ -12,9 +12,13 @@ rtp_rig *rtp_rig_new(void)
         darn_fec_encoder_make(&rig->history, &rig->output, &coding, RTP_RIG_FRAME_INTERVAL);
     rig->retransmission = darn_retransmission_make(&rig->history, &rig->output, &rig->path, 1,
                                                    (double)DARN_SECOND / RTP_RIG_FRAME_INTERVAL);
-    rig->plan =
-        (darn_plan){DARN_REPAIR_NACK,      .ptdd = 1,           .scheme = DARN_FEC_SCHEME_WINDOW,
-                    .window = DARN_SECOND, .packet_bytes = 600, .rtx = true};
+    rig->plan = (darn_plan){DARN_REPAIR_NACK,
+                            .ptdd = 1,
+                            .scheme = DARN_FEC_SCHEME_WINDOW,
+                            .worth = 1,
+                            .window = DARN_SECOND,
+                            .packet_bytes = 600,
+                            .rtx = true};
     rig->first_sequence = rig->output.next_sequence[DARN_STREAM_MEDIA];
     return rig;
 }

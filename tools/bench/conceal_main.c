@@ -11,7 +11,7 @@
 enum {
     HISTORY_FRAMES = 2,
     MAX_RUN_FRAMES = 4,
-    WINDOW_FRAMES = HISTORY_FRAMES + MAX_RUN_FRAMES,
+    WINDOW_FRAMES = HISTORY_FRAMES + MAX_RUN_FRAMES + 1,
     /* Prime, so that trials do not fall in step with key frames or repeated frames. */
     FRAMES_PER_TRIAL = 7,
     SEED = 1,
@@ -20,20 +20,35 @@ enum {
 /* Keeps a trial in which nothing changed from adding an arbitrary 100 dB to a mean. */
 #define MIN_MSE 0.1
 
+/* What is known of the frame after the loss. */
+typedef enum {
+    NEXT_UNKNOWN,
+    NEXT_PREDICTED, /* from what was lost */
+    NEXT_TRUE,
+} next_frame;
+
 typedef struct {
     const char *name;
     int band_rows; /* of macroblocks; 0 for the whole picture */
     bool slice;    /* a fifth to two thirds of the band is lost, not all of it */
     int frames;    /* lost in a row, and all scored */
+    next_frame next;
 } loss_kind;
 
 static const loss_kind kinds[] = {
-    {"slice", 0, true, 1},          {"slice of 3 rows", 3, true, 1},
-    {"band of 1 row", 1, false, 1}, {"band of 3 rows", 3, false, 1},
-    {"frame", 0, false, 1},         {"4 frames", 0, false, MAX_RUN_FRAMES},
+    {"slice", 0, true, 1, NEXT_UNKNOWN},
+    {"slice of 3 rows", 3, true, 1, NEXT_UNKNOWN},
+    {"band of 1 row", 1, false, 1, NEXT_UNKNOWN},
+    {"band of 3 rows", 3, false, 1, NEXT_UNKNOWN},
+    {"frame", 0, false, 1, NEXT_UNKNOWN},
+    {"4 frames", 0, false, MAX_RUN_FRAMES, NEXT_UNKNOWN},
+    {"slice, and next", 0, true, 1, NEXT_PREDICTED},
+    {"frame, and next", 0, false, 1, NEXT_PREDICTED},
+    {"2 frames, next", 0, false, 2, NEXT_PREDICTED},
+    {"disposable", 0, false, 1, NEXT_TRUE},
 };
 
-typedef void conceal_function(darn_picture *, const bool *, const darn_conceal_history *);
+typedef double conceal_function(darn_picture *, const bool *, const darn_conceal_history *);
 
 typedef struct {
     double psnr_sum_db;
@@ -46,8 +61,8 @@ typedef struct {
     tally conceal;
 } comparison;
 
-static void conceal_by_copy(darn_picture *picture, const bool *lost,
-                            const darn_conceal_history *history)
+static double conceal_by_copy(darn_picture *picture, const bool *lost,
+                              const darn_conceal_history *history)
 {
     int columns = darn_macroblocks(picture->width);
     for (int i = 0; i < columns * darn_macroblocks(picture->height); i++) {
@@ -60,6 +75,7 @@ static void conceal_by_copy(darn_picture *picture, const bool *lost,
                             history->previous->planes[p].stride);
         }
     }
+    return 0;
 }
 
 static double processor_seconds(void)
@@ -69,15 +85,47 @@ static double processor_seconds(void)
     return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
 }
 
-static void score(tally *total, conceal_function *conceal, darn_picture *const *bands,
-                  const bool *lost, int frames)
+/* The luma that a decoder would make of `picture`, given `stand_in` in place of its reference. */
+static darn_picture *mispredict(const darn_picture *picture, const darn_picture *reference,
+                                const darn_picture *stand_in)
 {
+    darn_picture *wrong = darn_picture_copy(picture);
+    int columns = darn_macroblocks(picture->width);
+    darn_motion_vector vector = {0};
+    for (int i = 0; i < darn_picture_macroblocks(picture); i++) {
+        int column = i % columns;
+        int row = i / columns;
+        vector = darn_motion_search(picture, reference, column, row, &vector, 1).vector;
+        uint8_t meant[DARN_MACROBLOCK_SAMPLES];
+        uint8_t used[DARN_MACROBLOCK_SAMPLES];
+        darn_motion_predict(meant, reference, 0, column, row, vector);
+        darn_motion_predict(used, stand_in, 0, column, row, vector);
+        for (int s = 0; s < DARN_MACROBLOCK_SAMPLES; s++) {
+            uint8_t *sample = darn_macroblock_samples(wrong, 0, column, row) +
+                              s / DARN_MACROBLOCK_SIZE * wrong->planes[0].stride +
+                              s % DARN_MACROBLOCK_SIZE;
+            *sample = (uint8_t)CLAMP(*sample - meant[s] + used[s], 0, 255);
+        }
+    }
+    return wrong;
+}
+
+static void score(tally *total, conceal_function *conceal, darn_picture *const *bands,
+                  const bool *lost, const loss_kind *kind)
+{
+    int next = HISTORY_FRAMES + kind->frames;
     g_autoptr(darn_picture) earlier = darn_picture_ref(bands[0]);
     g_autoptr(darn_picture) previous = darn_picture_ref(bands[1]);
-    for (int i = HISTORY_FRAMES; i < HISTORY_FRAMES + frames; i++) {
+    for (int i = HISTORY_FRAMES; i < next; i++) {
         g_autoptr(darn_picture) shown = darn_picture_copy(bands[i]);
+        g_autoptr(darn_picture) later =
+            kind->next == NEXT_PREDICTED
+                ? mispredict(bands[next], bands[next - 1], previous)
+                : darn_picture_ref(kind->next == NEXT_TRUE ? bands[next] : NULL);
+        darn_conceal_history history = {
+            previous, earlier, {later, next - i, kind->next == NEXT_PREDICTED}};
         double start = processor_seconds();
-        conceal(shown, lost, &(darn_conceal_history){previous, earlier});
+        conceal(shown, lost, &history);
         total->seconds += processor_seconds() - start;
         double mse = darn_mse(bands[i], shown);
         total->psnr_sum_db += darn_psnr_from_mse(MAX(mse, MIN_MSE));
@@ -107,8 +155,8 @@ static void run_trial(comparison *result, const loss_kind *kind, darn_picture *c
     for (int i = first; i < first + length; i++)
         lost[i] = true;
 
-    score(&result->copy, conceal_by_copy, bands, lost, kind->frames);
-    score(&result->conceal, darn_conceal, bands, lost, kind->frames);
+    score(&result->copy, conceal_by_copy, bands, lost, kind);
+    score(&result->conceal, darn_conceal, bands, lost, kind);
     for (int i = 0; i < WINDOW_FRAMES; i++)
         darn_picture_unref(bands[i]);
 }

@@ -17,6 +17,8 @@
 const darn_option darn_run_options[] = {
     {"input", DARN_OPTION_STRING, FIELD(experiment.input), "FILE",
      .help = "a video file, - for y4m on standard input, or test"},
+    {"audio-input", DARN_OPTION_STRING, FIELD(experiment.simulation.audio_input), "FILE",
+     .help = "send this file's sound, or test, within the same rate"},
     {"duration", DARN_OPTION_TIME, FIELD(experiment.duration), "SECONDS",
      .help = "loop or cut the input to this length", .unit = DARN_SECOND, .minimum = 1},
     {"flows", DARN_OPTION_INTEGER, FIELD(experiment.flows), "N",
@@ -78,6 +80,10 @@ json_t *darn_run_settings_to_json(const darn_run_settings *settings)
     /* A sweep knows its runs by their settings, and those of release 1 lack these. */
     if (settings->experiment.simulation.coding.scale == DARN_AUTO)
         json_object_del(object, "scale");
+    if (settings->experiment.simulation.coding.model == DARN_MODEL_FORECAST)
+        json_object_del(object, "model");
+    if (!settings->experiment.simulation.audio_input)
+        json_object_del(object, "audio_input");
     if (!settings->experiment.simulation.compat)
         json_object_del(object, "compat");
     return object;

@@ -97,8 +97,20 @@ static void explain(const darn_decision *decision)
            100 * chosen->forecast.media_share,
            chosen->forecast.psnr_db + chosen->forecast.damage_db);
     printf("Damage shows in %.1f%% of frames and takes %.2f dB from the mean.\n"
-           "The best of each mode, and the best without parity or resends:\n\n",
+           "The best of each mode, by the viewer score:\n\n",
            100 * chosen->forecast.damaged, chosen->forecast.damage_db);
+}
+
+/* A terminal has no room for every figure. */
+static void narrow(json_t *alternatives)
+{
+    size_t index;
+    json_t *row;
+    json_array_foreach (alternatives, index, row) {
+        json_object_del(row, "damage_db");
+        json_object_del(row, "visible_damage_pct");
+        json_object_del(row, "freeze_pct");
+    }
 }
 
 static bool run(const void *data, char **operands G_GNUC_UNUSED, GError **error)
@@ -121,8 +133,10 @@ static bool run(const void *data, char **operands G_GNUC_UNUSED, GError **error)
     json_t *result = darn_decision_to_json(&decision);
     json_object_del(result, "changed");
     json_object_set_new(result, "version", json_integer(1));
-    if (!request->json)
+    if (!request->json) {
         explain(&decision);
+        narrow(json_object_get(result, "alternatives"));
+    }
     return darn_print_result(result, request->json, error);
 }
 

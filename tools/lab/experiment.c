@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "tools/media/device/device.h"
 #include "tools/media/source.h"
 #include "tools/stats/figure_json.h"
 
@@ -37,6 +38,12 @@ static const char *input_of(const darn_experiment *experiment, int index)
     return index > 0 && experiment->also ? experiment->also : experiment->input;
 }
 
+static const char *sound_of(const darn_experiment *experiment)
+{
+    const char *input = experiment->simulation.audio_input;
+    return g_strcmp0(input, "none") != 0 ? input : NULL;
+}
+
 static bool open_sources(flow_set *set, const darn_experiment *experiment, GError **error)
 {
     darn_duration duration = experiment->duration;
@@ -63,6 +70,8 @@ static bool open_simulations(flow_set *set, const darn_experiment *experiment,
     darn_simulation_settings settings = experiment->simulation;
     if (experiment->recordings.h264)
         settings.coding.gobs = 1;
+    settings.audio_input = sound_of(experiment);
+    settings.loops_audio = experiment->duration > 0;
     darn_simulation_hooks hooks = darn_recorder_hooks(recorder);
     for (int i = 0; i < set->count; i++) {
         const darn_video_format *format = darn_source_format(set->flows[i].source);
@@ -114,19 +123,30 @@ static bool check_flows(const darn_experiment *experiment, GError **error)
     return true;
 }
 
+static bool check_sound(const darn_experiment *experiment, GError **error)
+{
+    const char *input = sound_of(experiment);
+    if (input && experiment->simulation.compat)
+        return darn_refuse(error, "--compat carries video only; leave out --audio-input");
+    if (input && (g_str_equal(input, "-") || darn_device_is_named(DARN_DEVICE_MICROPHONE, input)))
+        return darn_refuse(error,
+                           "the lab takes its sound from a file; give --audio-input one, or test");
+    return true;
+}
+
 bool darn_experiment_check(const darn_experiment *experiment, GError **error)
 {
     const darn_simulation_settings *settings = &experiment->simulation;
     if (experiment->recordings.h264 && settings->coding.gobs > 1)
         return darn_refuse(error, "--dump-h264 needs --gobs 1: each GOB is a stream of its own");
     const char *const inputs[] = {experiment->input, experiment->also, settings->link.loss_trace,
-                                  settings->link.capacity_trace};
+                                  settings->link.capacity_trace, settings->audio_input};
     darn_peer peer = darn_simulation_peer(settings);
     return darn_peer_check(&peer, &settings->coding, error) &&
            darn_link_check(&settings->link, error) &&
            darn_recording_paths_check(&experiment->recordings, inputs, G_N_ELEMENTS(inputs),
                                       error) &&
-           check_flows(experiment, error);
+           check_flows(experiment, error) && check_sound(experiment, error);
 }
 
 bool darn_experiment_run(const darn_experiment *experiment, darn_simulation_result *results,
@@ -166,23 +186,32 @@ json_t *darn_result_to_json(const darn_simulation_result *result)
 {
     const darn_meter_reading *meter = &result->meter;
     const darn_sender_stats *sender = &result->sender;
+    const darn_sound_reading *sound = &result->sound;
     const darn_link_stats *forward = &result->forward;
     json_t *object =
         json_pack("{si ss}", "version", DARN_RESULT_VERSION, "darn_version", DARN_VERSION);
     json_object_update_new(object, darn_score_to_json(&meter->score));
     add_figure(object, "forecast_psnr", result->forecast_psnr);
     add_figure(object, "viewer_score", meter->viewer_score);
+    add_figure(object, "forecast_viewer_score", result->forecast_viewer_score);
     add_figure(object, "damaged_pct", meter->damaged_pct);
     add_figure(object, "visible_damage_pct", meter->visible_damage_pct);
     add_figure(object, "freeze_pct", meter->freeze_pct);
     add_figure(object, "delay_p95_ms", meter->delay_p95_ms);
-    add_figure(object, "wire_kbps", darn_simulation_kbps(result, sender->wire_bytes));
+    add_figure(object, "wire_kbps",
+               darn_simulation_kbps(result, sender->wire_bytes + sound->wire_bytes));
     add_figure(object, "media_kbps", darn_simulation_kbps(result, sender->media_bytes));
     add_figure(object, "fec_kbps", darn_simulation_kbps(result, sender->fec_bytes));
     add_figure(object, "rtx_kbps", darn_simulation_kbps(result, sender->rtx_bytes));
     add_figure(object, "feedback_kbps", darn_simulation_kbps(result, result->reverse.sent_bytes));
     add_figure(object, "queue_delay_p95_ms", darn_milliseconds(forward->queue_delay_p95));
     add_figure(object, "utilisation_pct", 100 * forward->utilisation);
+    add_figure(object, "audio_kbps",
+               sound->wire_bytes > 0 ? darn_simulation_kbps(result, sound->wire_bytes) : NAN);
+    add_figure(object, "audio_concealed_pct", sound->concealed_pct);
+    add_figure(object, "audio_delay_ms", sound->delay_ms);
+    add_figure(object, "audio_playout_delay_ms", sound->playout_delay_ms);
+    add_figure(object, "lip_sync_p95_ms", sound->lip_sync_p95_ms);
     add_count(object, "packets", forward->sent_packets);
     add_count(object, "lost_packets", forward->lost_packets + forward->overflowed_packets);
     add_count(object, "resent_packets", result->receiver.resent_packets);

@@ -17,6 +17,9 @@
 /* Until a packet has crossed the path, its delay is taken to be at most this. */
 #define MAX_PATH_DELAY (5 * DARN_SECOND)
 
+/* The receiver learns the sender's clock from reports, in their ticks. */
+#define SYNC_MARGIN DARN_MILLISECOND
+
 typedef struct {
     darn_instant captured_at;
     uint64_t coded[DARN_MAX_GOBS]; /* checksums of the encoder's reconstruction */
@@ -32,6 +35,7 @@ struct darn_meter {
     darn_meter_config config;
     darn_gob_layout layout;
     darn_duration path_delay;
+    darn_lag sound_lag;
     frame_record records[REMEMBERED_FRAMES];
     int64_t captured;
     GQueue waiting;         /* of frame_pictures, for the frames not yet judged */
@@ -61,6 +65,7 @@ darn_meter *darn_meter_new(const darn_meter_config *config)
     meter->config = *config;
     meter->layout = (darn_gob_layout){config->format.width, config->format.height, config->gobs};
     meter->path_delay = MAX_PATH_DELAY;
+    meter->sound_lag = DARN_NO_LAG;
     meter->screen = darn_picture_new_grey(config->format.width, config->format.height);
     meter->score = darn_score_new(&config->format, config->metrics);
     meter->delays_ms = g_array_new(false, false, sizeof(double));
@@ -115,7 +120,8 @@ static darn_frame_id next_to_judge(const darn_meter *meter)
 
 static darn_instant deadline_of(darn_meter *meter, darn_frame_id frame)
 {
-    return record_of(meter, frame)->captured_at + meter->path_delay + meter->config.latency;
+    return record_of(meter, frame)->captured_at +
+           MAX(meter->path_delay + meter->config.latency, meter->sound_lag + SYNC_MARGIN);
 }
 
 /* A band that was never coded is not on screen. */
@@ -172,6 +178,11 @@ static void judge_overdue(darn_meter *meter, darn_instant now)
 void darn_meter_note_path_delay(darn_meter *meter, darn_duration delay)
 {
     meter->path_delay = MIN(meter->path_delay, MAX(delay, meter->config.mean_delay));
+}
+
+void darn_meter_note_sound_lag(darn_meter *meter, darn_lag lag)
+{
+    meter->sound_lag = lag;
 }
 
 void darn_meter_note_capture(darn_meter *meter, const darn_picture *picture, darn_instant now)

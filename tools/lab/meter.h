@@ -45,6 +45,8 @@ void darn_meter_free(darn_meter *meter);
 /* Events, in the order of time. The path's one-way delay is its mean delay, or the least that is
  * noted if that is more, as it is on a slow line. */
 void darn_meter_note_path_delay(darn_meter *meter, darn_duration delay);
+/* A frame is not due before its sound is played. */
+void darn_meter_note_sound_lag(darn_meter *meter, darn_lag lag);
 void darn_meter_note_capture(darn_meter *meter, const darn_picture *picture, darn_instant now);
 void darn_meter_note_coded(darn_meter *meter, const darn_coded_gob *gob);
 void darn_meter_note_correct(darn_meter *meter, darn_frame_id frame, int gob,

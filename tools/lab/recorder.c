@@ -19,6 +19,7 @@ struct darn_recorder {
     bool overlay;
     darn_pcap *pcap;
     FILE *h264;
+    darn_access_unit unit; /* a slice whose last fragment is still to come */
     bool has_dumped;
     uint16_t last_dumped; /* sequence number */
     darn_stats_file *stats;
@@ -75,6 +76,7 @@ darn_recorder *darn_recorder_open(const darn_recording_paths *paths,
     darn_recorder *recorder = g_new0(darn_recorder, 1);
     recorder->h264_path = paths->h264;
     recorder->overlay = paths->overlay;
+    recorder->unit = darn_access_unit_make();
     if (paths->h264) {
         recorder->h264 = fopen(paths->h264, "wb");
         if (!recorder->h264)
@@ -101,10 +103,13 @@ static void dump_slice(darn_recorder *recorder, darn_span datagram)
         return;
     recorder->has_dumped = true;
     recorder->last_dumped = packet.sequence;
-    g_auto(darn_access_unit) unit = darn_access_unit_make();
-    darn_access_unit_add(&unit, packet.payload);
-    if (fwrite(unit.stream->data, unit.stream->len, 1, recorder->h264) != 1)
+    darn_access_unit *unit = &recorder->unit;
+    darn_access_unit_add(unit, packet.payload);
+    if (unit->whole_bytes == 0)
+        return;
+    if (fwrite(unit->stream->data, unit->whole_bytes, 1, recorder->h264) != 1)
         fail_h264(recorder);
+    darn_access_unit_reset(unit);
 }
 
 static bool record_datagram(void *context, bool from_sender, darn_span datagram, darn_instant now)
@@ -176,6 +181,7 @@ bool darn_recorder_close(darn_recorder *recorder, GError **error)
     darn_sink_close(recorder->video, first_failure(recorder));
     darn_stats_file_close(recorder->stats, first_failure(recorder));
     darn_pcap_close(recorder->pcap, first_failure(recorder));
+    darn_access_unit_clear(&recorder->unit);
     GError *failure = recorder->failure;
     g_free(recorder);
     if (failure)

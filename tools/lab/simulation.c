@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "protocol/audio.h"
 #include "protocol/rtp.h"
 #include "receiver/standard/standard_receiver.h"
 
@@ -20,10 +21,12 @@ struct darn_simulation {
     darn_sdp sdp; /* under `compat` */
     darn_link_pair link;
     darn_meter *meter;
+    darn_sound_ends *sound; /* NULL if there is none */
     darn_instant start;
     int64_t frames;
-    double forecast_db; /* of the decision in force, or 0 */
-    double forecast_sum_db;
+    darn_forecast forecast; /* of the decision in force; zeroed if it has none */
+    double forecast_psnr_sum;
+    double forecast_score_sum;
     int64_t forecast_frames;
     bool ended;
     darn_instant captured_at;
@@ -48,7 +51,7 @@ darn_peer darn_simulation_peer(const darn_simulation_settings *settings)
 {
     /* A live sender has its receiver's answer before the first picture, and so knows this. */
     darn_peer peer = darn_peer_darn;
-    peer.reads_scaled_frames = true;
+    peer.reads_scaled_frames = peer.reads_fragments = true;
     return settings->compat ? darn_peer_standard(&settings->coding) : peer;
 }
 
@@ -63,8 +66,8 @@ static void gob_coded(void *context, const darn_coded_gob *gob)
 static void decided(void *context, const darn_decision *decision)
 {
     darn_simulation *simulation = context;
-    simulation->forecast_db =
-        decision->alternatives.count > 0 ? decision->chosen.forecast.psnr_db : 0;
+    simulation->forecast =
+        decision->alternatives.count > 0 ? decision->chosen.forecast : (darn_forecast){0};
     if (simulation->hooks.on_decision)
         simulation->hooks.on_decision(simulation->hooks.context, decision, simulation->now);
 }
@@ -80,6 +83,50 @@ static void screen_judged(void *context, const darn_screen *screen)
     darn_simulation *simulation = context;
     if (simulation->hooks.on_screen)
         simulation->hooks.on_screen(simulation->hooks.context, screen);
+}
+
+/* The buffer has room for a time stamp. */
+static void transmit(darn_simulation *simulation, bool from_sender, uint8_t *buffer, size_t size)
+{
+    darn_span datagram = {buffer, size};
+    const darn_simulation_hooks *hooks = &simulation->hooks;
+    if (hooks->on_datagram &&
+        !hooks->on_datagram(hooks->context, from_sender, datagram, simulation->now))
+        return;
+
+    bool rtcp = darn_is_rtcp(datagram);
+    time_stamp stamp =
+        rtcp || simulation->now == simulation->captured_at ? simulation->now : DARN_LONG_AGO;
+    memcpy(buffer + size, &stamp, sizeof stamp);
+    darn_link_send(from_sender ? simulation->link.forward : simulation->link.reverse,
+                   (darn_span){buffer, size + sizeof stamp},
+                   size + (rtcp ? simulation->overhead.rtcp_bytes : simulation->overhead.rtp_bytes),
+                   simulation->now);
+}
+
+static void transmit_sound(void *context, bool from_sender, darn_span datagram)
+{
+    uint8_t buffer[DARN_MAX_MTU + sizeof(time_stamp)];
+    transmit(context, from_sender, memcpy(buffer, datagram.data, datagram.size), datagram.size);
+}
+
+static bool open_sound(darn_simulation *simulation, uint32_t seed, GError **error)
+{
+    if (!simulation->settings.audio_input)
+        return true;
+    darn_sound_ends_config config = {
+        .input = simulation->settings.audio_input,
+        .loop = simulation->settings.loops_audio,
+        .start = simulation->start,
+        .seed = seed,
+        .overhead = simulation->overhead,
+        .video_sender = simulation->sender,
+        .video_receiver = simulation->receiver,
+        .transmit = transmit_sound,
+        .context = simulation,
+    };
+    simulation->sound = darn_sound_ends_new(&config, error);
+    return simulation->sound != NULL;
 }
 
 static bool open_ends(darn_simulation *simulation, GError **error)
@@ -111,7 +158,7 @@ static bool open_ends(darn_simulation *simulation, GError **error)
     } else {
         simulation->receiver = darn_receiver_new(&receiver, error);
     }
-    return simulation->receiver != NULL;
+    return simulation->receiver && open_sound(simulation, seed, error);
 }
 
 /* Takes over the link and a reference to `flows`, also if it fails. */
@@ -171,6 +218,7 @@ void darn_simulation_free(darn_simulation *simulation)
         return;
     g_ptr_array_remove(simulation->flows, simulation);
     g_ptr_array_unref(simulation->flows);
+    darn_sound_ends_free(simulation->sound);
     darn_sender_free(simulation->sender);
     darn_receiver_free(simulation->receiver);
     darn_sdp_clear(&simulation->sdp);
@@ -179,32 +227,17 @@ void darn_simulation_free(darn_simulation *simulation)
     g_free(simulation);
 }
 
-/* The buffer has room for a time stamp. */
-static void transmit(darn_simulation *simulation, bool from_sender, uint8_t *buffer, size_t size)
-{
-    darn_span datagram = {buffer, size};
-    const darn_simulation_hooks *hooks = &simulation->hooks;
-    if (hooks->on_datagram &&
-        !hooks->on_datagram(hooks->context, from_sender, datagram, simulation->now))
-        return;
-
-    bool rtcp = darn_is_rtcp(datagram);
-    time_stamp stamp =
-        rtcp || simulation->now == simulation->captured_at ? simulation->now : DARN_LONG_AGO;
-    memcpy(buffer + size, &stamp, sizeof stamp);
-    darn_link_send(from_sender ? simulation->link.forward : simulation->link.reverse,
-                   (darn_span){buffer, size + sizeof stamp},
-                   size + (rtcp ? simulation->overhead.rtcp_bytes : simulation->overhead.rtp_bytes),
-                   simulation->now);
-}
-
 static void run_sender(darn_simulation *simulation)
 {
     darn_instant now = simulation->now;
     darn_span arrived;
-    while (darn_link_poll(simulation->link.reverse, now, &arrived))
-        darn_sender_receive(simulation->sender, arrived.data, arrived.size - sizeof(time_stamp),
-                            now);
+    while (darn_link_poll(simulation->link.reverse, now, &arrived)) {
+        arrived.size -= sizeof(time_stamp);
+        if (simulation->sound && darn_is_audio(arrived))
+            darn_sound_ends_receive(simulation->sound, false, arrived, now);
+        else
+            darn_sender_receive(simulation->sender, arrived.data, arrived.size, now);
+    }
 
     uint8_t buffer[DARN_MAX_MTU + sizeof(time_stamp)];
     for (size_t size; (size = darn_sender_poll(simulation->sender, now, buffer)) > 0;)
@@ -232,8 +265,16 @@ static void run_receiver(darn_simulation *simulation)
         time_stamp stamp;
         arrived.size -= sizeof stamp;
         memcpy(&stamp, arrived.data + arrived.size, sizeof stamp);
+        if (simulation->sound && darn_is_audio(arrived)) {
+            darn_sound_ends_receive(simulation->sound, true, arrived, now);
+            continue;
+        }
         darn_meter_note_path_delay(simulation->meter, now - stamp);
         darn_receiver_receive(simulation->receiver, arrived.data, arrived.size, now);
+    }
+    if (simulation->sound) {
+        darn_sound_ends_run(simulation->sound, now);
+        darn_meter_note_sound_lag(simulation->meter, darn_sound_ends_lag(simulation->sound));
     }
 
     darn_shown_frame shown;
@@ -241,6 +282,8 @@ static void run_receiver(darn_simulation *simulation)
         if (simulation->settings.compat)
             place_standard_frame(simulation, &shown);
         darn_meter_note_shown(simulation->meter, &shown, now);
+        if (simulation->sound)
+            darn_sound_ends_note_shown(simulation->sound, &shown, now);
         if (simulation->hooks.on_shown)
             simulation->hooks.on_shown(simulation->hooks.context, &shown, now);
     }
@@ -256,7 +299,9 @@ static darn_instant next_event(const darn_simulation *simulation)
                             darn_receiver_next_deadline(simulation->receiver));
     darn_instant links = MIN(darn_link_deadline(simulation->link.forward),
                              darn_link_deadline(simulation->link.reverse));
-    return MIN(ends, links);
+    darn_instant sound =
+        simulation->sound ? darn_sound_ends_next_deadline(simulation->sound) : DARN_NEVER;
+    return MIN(MIN(ends, links), sound);
 }
 
 /* Returns NULL if nothing more happens by `end`. */
@@ -299,9 +344,10 @@ bool darn_simulation_feed(darn_simulation *simulation, const darn_picture *pictu
     simulation->now = simulation->captured_at = at;
     darn_meter_note_capture(simulation->meter, picture, at);
     bool sent = darn_sender_send_picture(simulation->sender, picture, at, at, error);
-    simulation->forecast_sum_db += simulation->forecast_db;
-    simulation->forecast_frames += simulation->forecast_db != 0;
-    return sent;
+    simulation->forecast_psnr_sum += simulation->forecast.psnr_db;
+    simulation->forecast_score_sum += simulation->forecast.viewer_score;
+    simulation->forecast_frames += simulation->forecast.psnr_db != 0;
+    return sent && (!simulation->sound || darn_sound_ends_check(simulation->sound, error));
 }
 
 darn_sender *darn_simulation_sender(darn_simulation *simulation)
@@ -326,6 +372,8 @@ void darn_simulation_end(darn_simulation *simulation)
         simulation->now = MAX(simulation->now, flow->now);
     }
     darn_sender_finish(simulation->sender, simulation->now);
+    if (simulation->sound)
+        darn_sound_ends_finish(simulation->sound);
 }
 
 darn_simulation_result darn_simulation_finish(darn_simulation *simulation)
@@ -333,12 +381,13 @@ darn_simulation_result darn_simulation_finish(darn_simulation *simulation)
     for (unsigned i = 0; i < simulation->flows->len; i++)
         darn_simulation_end(simulation->flows->pdata[i]);
     run_until(simulation, DARN_NEVER);
+    double forecasts = simulation->forecast_frames > 0 ? (double)simulation->forecast_frames : NAN;
     return (darn_simulation_result){
         .duration = darn_video_format_duration(&simulation->format, simulation->frames),
         .meter = darn_meter_finish(simulation->meter),
-        .forecast_psnr = simulation->forecast_frames > 0
-                             ? simulation->forecast_sum_db / (double)simulation->forecast_frames
-                             : NAN,
+        .sound = darn_sound_ends_read(simulation->sound),
+        .forecast_psnr = simulation->forecast_psnr_sum / forecasts,
+        .forecast_viewer_score = simulation->forecast_score_sum / forecasts,
         .sender = darn_sender_get_stats(simulation->sender),
         .receiver = darn_receiver_get_stats(simulation->receiver),
         .forward = darn_link_get_stats(simulation->link.forward),

@@ -5,6 +5,7 @@
 
 #include "tools/lab/link.h"
 #include "tools/lab/meter.h"
+#include "tools/lab/sound_ends.h"
 
 typedef struct darn_simulation darn_simulation;
 
@@ -24,14 +25,18 @@ typedef struct {
     darn_link_settings link; /* its seed also seeds the two ends */
     darn_duration latency;   /* as in darn_receiver_config */
     darn_on_damage on_damage;
-    bool compat;      /* the two ends are those for standard peers */
-    unsigned metrics; /* a mask of darn_metric */
+    bool compat;             /* the two ends are those for standard peers */
+    unsigned metrics;        /* a mask of darn_metric */
+    const char *audio_input; /* a file, "test", or NULL for no sound */
+    bool loops_audio;
 } darn_simulation_settings;
 
 typedef struct {
     darn_duration duration;
     darn_meter_reading meter;
+    darn_sound_reading sound;
     double forecast_psnr; /* the controller's, averaged over the frames that had one; else NAN */
+    double forecast_viewer_score;
     darn_sender_stats sender;
     darn_receiver_stats receiver;
     darn_link_stats forward;

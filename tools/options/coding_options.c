@@ -11,6 +11,8 @@ const darn_option darn_coding_options[] = {
     {"congestion", DARN_OPTION_CHOICE, FIELD(congestion),
      .help = "send less than --bitrate when the path cannot carry it",
      .choices = darn_switch_names},
+    {"model", DARN_OPTION_CHOICE, FIELD(model),
+     .help = "what decides the settings that are left at auto", .choices = darn_model_names},
     {"repair", DARN_OPTION_CHOICE, FIELD(repair),
      .help = "how the choice of reference pictures answers loss", .choices = darn_repair_names},
     {"gobs", DARN_OPTION_INTEGER, FIELD(gobs), "N",

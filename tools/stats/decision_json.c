@@ -10,8 +10,11 @@ static double rounded(double value)
 
 static json_t *forecast_to_json(const darn_forecast *forecast)
 {
-    return json_pack("{sf sf sf}", "psnr_db", rounded(forecast->psnr_db), "damage_db",
-                     rounded(forecast->damage_db), "damaged_pct", rounded(100 * forecast->damaged));
+    return json_pack("{sf sf sf sf sf sf}", "viewer_score", rounded(forecast->viewer_score),
+                     "psnr_db", rounded(forecast->psnr_db), "damage_db",
+                     rounded(forecast->damage_db), "damaged_pct", rounded(100 * forecast->damaged),
+                     "visible_damage_pct", rounded(100 * forecast->visible), "freeze_pct",
+                     rounded(100 * forecast->frozen));
 }
 
 static json_t *candidate_to_json(const darn_candidate *candidate)
@@ -56,12 +59,13 @@ static json_t *kind_to_json(darn_frame_kind kind)
 static json_t *content_to_json(const darn_content *content)
 {
     return json_pack(
-        "{sf sf sf sf so so so sf sf sf}", "psnr_db", rounded(content->psnr_db), "frame_bytes",
+        "{sf sf sf sf so so so sf sf sf sf}", "psnr_db", rounded(content->psnr_db), "frame_bytes",
         round(content->frame_bytes), "db_per_log_bytes", rounded(content->db_per_log_bytes),
         "intra_size", rounded(content->intra_size), "far", kind_to_json(content->far), "disposable",
         kind_to_json(content->disposable), "far_disposable", kind_to_json(content->far_disposable),
-        "concealment_mse", rounded(content->concealment_mse), "floor_share",
-        rounded(content->floor_share), "sweep_share", rounded(content->sweep_share));
+        "concealment_mse", rounded(content->concealment_mse), "interpolation_mse",
+        rounded(content->interpolation_mse), "floor_share", rounded(content->floor_share),
+        "sweep_share", rounded(content->sweep_share));
 }
 
 json_t *darn_decision_to_json(const darn_decision *decision)

@@ -78,9 +78,10 @@ static darn_picture *concealed(const darn_picture *truth, const loss *l,
     g_autoptr(darn_picture) grey = darn_picture_new_grey(truth->width, truth->height);
     darn_picture *picture = patched(truth, l, grey);
     g_autoptr(darn_picture) portable = darn_picture_copy(picture);
-    darn_conceal(picture, l->lost, &(darn_conceal_history){previous, earlier});
+    darn_conceal(picture, l->lost,
+                 &(darn_conceal_history){.previous = previous, .earlier = earlier});
     darn_conceal_on(DARN_CPU_PORTABLE, portable, l->lost,
-                    &(darn_conceal_history){previous, earlier});
+                    &(darn_conceal_history){.previous = previous, .earlier = earlier});
     assert_true(darn_picture_equal(picture, portable));
     return picture;
 }
@@ -208,9 +209,40 @@ static void lost_samples_are_not_read_and_others_are_not_written(void **state G_
 
         g_autoptr(darn_picture) from_grey = concealed(truth, &l, previous, earlier);
         g_autoptr(darn_picture) expected = patched(truth, &l, from_grey);
-        darn_conceal(truth, l.lost, &(darn_conceal_history){previous, earlier});
+        darn_conceal(truth, l.lost,
+                     &(darn_conceal_history){.previous = previous, .earlier = earlier});
         assert_true(darn_picture_equal(truth, expected));
     }
+}
+
+static double psnr_with_later(darn_frame_id earlier_frame, darn_conceal_later later)
+{
+    g_autoptr(darn_picture) earlier = scene(earlier_frame);
+    g_autoptr(darn_picture) previous = scene(21);
+    g_autoptr(darn_picture) truth = scene(22);
+    g_autoptr(darn_picture) picture = darn_picture_new(WIDTH, HEIGHT);
+    darn_conceal(picture, lose(0, MACROBLOCKS).lost,
+                 &(darn_conceal_history){previous, earlier, later});
+    return darn_psnr(truth, picture);
+}
+
+static void a_later_frame_improves_the_guess(void **state G_GNUC_UNUSED)
+{
+    g_autoptr(darn_picture) next = scene(23);
+    assert_true(psnr_with_later(20, (darn_conceal_later){next, 1, 0}) >
+                psnr_with_later(20, (darn_conceal_later){0}) + 1);
+
+    /* Motion has only just begun, and a frame's worth of it shows in the stand-in. */
+    g_autoptr(darn_picture) moved = scene(22);
+    assert_true(psnr_with_later(21, (darn_conceal_later){moved, 1, 1}) >
+                psnr_with_later(21, (darn_conceal_later){0}) + 1);
+}
+
+static void a_later_frame_of_another_scene_is_ignored(void **state G_GNUC_UNUSED)
+{
+    g_autoptr(darn_picture) other = darn_picture_new_black(WIDTH, HEIGHT, true);
+    assert_near(psnr_with_later(20, (darn_conceal_later){other, 1, 0}),
+                psnr_with_later(20, (darn_conceal_later){0}), 1e-9);
 }
 
 int main(void)
@@ -225,6 +257,8 @@ int main(void)
         cmocka_unit_test(first_picture_of_a_scene_is_filled_from_itself),
         cmocka_unit_test(without_history_neighbours_fill_the_hole_or_else_grey),
         cmocka_unit_test(lost_samples_are_not_read_and_others_are_not_written),
+        cmocka_unit_test(a_later_frame_improves_the_guess),
+        cmocka_unit_test(a_later_frame_of_another_scene_is_ignored),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

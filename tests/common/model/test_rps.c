@@ -140,6 +140,32 @@ static void a_link_converts_to_the_models_units(void **state G_GNUC_UNUSED)
     assert_near(darn_rps_packet_loss(0.19, 2), 0.1, 1e-12);
 }
 
+/* What one more GOB adds to a long GOP. */
+static double last_of_many(double (*mean)(const darn_rps_model *, double), darn_rps_model model,
+                           double loss)
+{
+    model.gop_frames = 300;
+    double total = 300 * mean(&model, loss);
+    model.gop_frames = 299;
+    return total - 299 * mean(&model, loss);
+}
+
+static void the_steady_state_is_the_end_of_a_long_gop(void **state G_GNUC_UNUSED)
+{
+    double inter[20];
+    darn_rps_fill_linear(inter, G_N_ELEMENTS(inter), 1, 0.02);
+    for (int delay = 1; delay <= 25; delay += 4) {
+        darn_rps_model model = {{0.7, 0.4, inter, G_N_ELEMENTS(inter)}, .delay_frames = delay};
+        for (int percent = 0; percent <= 24; percent += 8) {
+            double loss = percent / 100.0;
+            assert_near(darn_rps_ack_steady(&model, loss), last_of_many(darn_rps_ack, model, loss),
+                        1e-7);
+            assert_near(darn_rps_nack_steady(&model, loss),
+                        last_of_many(darn_rps_nack, model, loss), 1e-7);
+        }
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -149,6 +175,7 @@ int main(void)
         cmocka_unit_test(the_crossover_matches_the_vectors),
         cmocka_unit_test(nack_equals_the_papers_tree),
         cmocka_unit_test(a_link_converts_to_the_models_units),
+        cmocka_unit_test(the_steady_state_is_the_end_of_a_long_gop),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -52,15 +52,60 @@ static void every_forecast_is_a_number_whatever_the_link(void **state G_GNUC_UNU
         darn_coding coding = darn_coding_defaults();
         coding.bitrate_bps = (int64_t)(30e3 * pow(3000, g_rand_double(random)));
         coding.gobs = g_rand_int_range(random, 1, 19);
+        coding.model = i % 3 == 0 ? DARN_MODEL_PAPERS : DARN_MODEL_FORECAST;
         coding.repair = g_rand_int_range(random, 0, DARN_REPAIR_RESCU + 1);
         darn_gilbert channel = {pow(g_rand_double(random), 3), g_rand_double_range(random, 1, 48)};
         darn_decision decision = decide(&coding, darn_gilbert_clamp(channel), i % 5 * 0.7);
         for (int c = 0; c < decision.alternatives.count; c++) {
             darn_forecast forecast = decision.alternatives.candidates[c].forecast;
-            assert_true(isfinite(forecast.psnr_db) && isfinite(forecast.window_s));
+            assert_true(isfinite(forecast.viewer_score) && isfinite(forecast.window_s));
             assert_near(forecast.damaged, 0.5, 0.5001);
         }
     }
+}
+
+static void content_whose_damage_is_seen_gets_more_parity(void **state G_GNUC_UNUSED)
+{
+    darn_coding coding = darn_coding_defaults();
+    coding.repair = DARN_REPAIR_NACK;
+    darn_decision still = decide(&coding, (darn_gilbert){0.1, 3}, 0.2);
+    darn_decision moving = still;
+    still.content.concealment_mse = 0.002;
+    darn_decision_revise(&still, &coding, true);
+    assert_true(moving.chosen.choice.fec > 2 * still.chosen.choice.fec);
+    assert_true(moving.chosen.forecast.damaged < still.chosen.forecast.damaged / 2);
+}
+
+static void the_papers_use_a_block_code_and_resend_only_under_rescu(void **state G_GNUC_UNUSED)
+{
+    darn_coding coding = darn_coding_defaults();
+    coding.model = DARN_MODEL_PAPERS;
+    darn_decision clean = decide(&coding, darn_gilbert_independent(0), 0.2);
+    assert_true(clean.plan.repair == DARN_REPAIR_NACK && !darn_plan_has_fec(&clean.plan));
+
+    darn_decision lossy = decide(&coding, darn_gilbert_independent(0.1), 0.2);
+    assert_true(lossy.plan.scheme == DARN_FEC_SCHEME_BLOCK && darn_plan_has_fec(&lossy.plan));
+    assert_int_equal(lossy.alternatives.count, 3);
+    for (int i = 0; i < lossy.alternatives.count; i++) {
+        darn_choice choice = lossy.alternatives.candidates[i].choice;
+        assert_int_equal(choice.rtx, choice.ptdd > 1);
+    }
+}
+
+/* As Wang et al. found. */
+static void by_the_papers_ack_mode_takes_over_as_loss_grows(void **state G_GNUC_UNUSED)
+{
+    darn_coding coding = darn_coding_defaults();
+    coding.model = DARN_MODEL_PAPERS;
+    coding.fec = 0;
+    coding.ptdd = 1;
+    assert_int_equal(decide(&coding, darn_gilbert_independent(0.005), 0.1).plan.repair,
+                     DARN_REPAIR_NACK);
+    coding.bitrate_bps = 3000000;
+    darn_decision lossy = decide(&coding, darn_gilbert_independent(0.02), 0.1);
+    lossy.content.concealment_mse = 400;
+    darn_decision_revise(&lossy, &coding, true);
+    assert_int_equal(lossy.plan.repair, DARN_REPAIR_ACK);
 }
 
 int main(void)
@@ -69,6 +114,9 @@ int main(void)
         cmocka_unit_test(parity_is_for_losses_that_a_resend_cannot_mend_in_time),
         cmocka_unit_test(what_the_user_fixed_stays_fixed),
         cmocka_unit_test(every_forecast_is_a_number_whatever_the_link),
+        cmocka_unit_test(content_whose_damage_is_seen_gets_more_parity),
+        cmocka_unit_test(the_papers_use_a_block_code_and_resend_only_under_rescu),
+        cmocka_unit_test(by_the_papers_ack_mode_takes_over_as_loss_grows),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

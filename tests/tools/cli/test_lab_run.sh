@@ -29,7 +29,24 @@ for name in frames psnr_mean psnr_p5 ssim_mean vqm; do
     [[ $(field $name 1.json) == "$(field $name score.json)" ]] || fail "$name differs"
 done
 
+echo "fragments are ordinary RFC 6184"
+lab --gobs 1 --fec 0.3 --packet-size 300 --dump-h264 cut.h264 --output cut.y4m >/dev/null
+[[ $(samples cut.h264) == "$(samples cut.y4m)" ]] || fail "the pictures differ"
+
+echo "sound takes its share of the rate, and keeps in step"
+ffmpeg -nostdin -v error -f lavfi -i sine=duration=2 tone.wav
+lab --audio-input tone.wav --duration 20 --bitrate 300k --latency 100 --loss 10% --burst 3 \
+    --rtt 200 >sound.json
+jq -e '.audio_concealed_pct < 2 and .audio_playout_delay_ms < 100 and .audio_delay_ms > 200 and
+    .lip_sync_p95_ms < 5 and .audio_kbps > 50 and .wire_kbps < 305 and .damaged_pct < 25' \
+    sound.json || fail "$(cat sound.json)"
+jq -e '.audio_concealed_pct == null' 1.json
+
 echo "what cannot work is refused"
+expect_status 2 lab --audio-input microphone
+expect_status 2 lab --audio-input test --compat
+expect_status 2 lab --audio-input tone.wav --pcap tone.wav
+expect_status 1 lab --audio-input clip.y4m
 expect_status 2 lab --output clip.y4m
 expect_status 2 lab --pcap ./clip.y4m
 expect_status 2 lab --gobs 2 --dump-h264 x

@@ -43,7 +43,8 @@ function metricLabel({ name, unit }) {
 
 /** @param {Condition} condition @param {Metric} metric */
 function forecast(condition, metric) {
-    return metric.key === "psnr_mean" ? estimate(condition, "forecast_psnr").mean : NaN;
+    const key = metric.key === "psnr_mean" ? "forecast_psnr" : `forecast_${metric.key}`;
+    return estimate(condition, key).mean;
 }
 
 /**

@@ -11,6 +11,7 @@
 const METRICS = [
     { key: "psnr_mean", name: "Mean PSNR", unit: " dB", digits: 2, better: 1 },
     { key: "psnr_p5", name: "5th percentile PSNR", unit: " dB", digits: 2, better: 1 },
+    { key: "viewer_score", name: "Viewer score", unit: " dB", digits: 2, better: 1 },
     { key: "ssim_mean", name: "SSIM", unit: "", digits: 4, better: 1 },
     { key: "vqm", name: "VQM", unit: "", digits: 3, better: -1 },
     { key: "damaged_pct", name: "Damaged frames", unit: "%", digits: 1, better: -1 },
