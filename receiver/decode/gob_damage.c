@@ -67,27 +67,26 @@ static bool repeats_pictures(const darn_gob *gob, darn_frame_id previous,
                            darn_mse(history->earlier, history->previous);
 }
 
-/* Returns a new reference to what can be made of a later frame, or NULL. */
-static darn_picture *look_ahead(darn_gob *gob, const darn_stored *stored, darn_stored *later,
-                                darn_conceal_history *history)
+/* Makes what can be made of a later frame. The caller owns a reference to the picture. */
+static darn_conceal_later look_ahead(darn_gob *gob, const darn_stored *stored, darn_stored *later,
+                                     const darn_picture *previous)
 {
+    darn_size size = darn_picture_size(previous);
     bool needs_lost = later->reference >= stored->frame;
     const darn_picture *reference =
-        needs_lost ? history->previous
+        needs_lost ? previous
                    : picture_of(darn_picture_store_latest(&gob->store, later->reference));
     g_autoptr(darn_picture) made = NULL;
     if (later->correct)
         made = darn_picture_ref(later->picture);
     else if (reference || later->reference == DARN_NO_FRAME)
         made = darn_gob_decode(gob, later, reference);
-    darn_picture *sized = darn_gob_at_size(gob, made, darn_picture_size(history->previous));
-    history->later = (darn_conceal_later){
-        .picture = sized,
+    return (darn_conceal_later){
+        .picture = darn_gob_at_size(gob, made, size),
         .ahead = (int)(later->frame - stored->frame),
         .stand_in_distance =
             needs_lost && !later->correct ? (int)(later->frame - later->reference) : 0,
     };
-    return sized;
 }
 
 static double conceal(darn_gob *gob, const darn_stored *stored, darn_stored *later,
@@ -113,9 +112,11 @@ static double conceal(darn_gob *gob, const darn_stored *stored, darn_stored *lat
     darn_conceal_history history = {.previous = previous, .earlier = earlier};
     if (earlier && stored->macroblocks == 0 && repeats_pictures(gob, before->frame, &history))
         history.earlier = NULL;
-    g_autoptr(darn_picture) future =
-        later && history.earlier ? look_ahead(gob, stored, later, &history) : NULL;
-    return darn_conceal(picture, lost, &history);
+    if (later && previous && history.earlier)
+        history.later = look_ahead(gob, stored, later, previous);
+    double blurred = darn_conceal(picture, lost, &history);
+    darn_picture_unref((darn_picture *)history.later.picture);
+    return blurred;
 }
 
 static void make_damaged(darn_gob *gob, darn_stored *stored, inputs from)

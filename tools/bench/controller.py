@@ -111,15 +111,16 @@ def compare(lab: Lab, cases: list[Case], seeds: int, jobs: int) -> None:
         case.pick(lab, case.seeds(0, seeds))
         return case.measure(lab, case.seeds(seeds, 2 * seeds))
 
+    def measure_again(case: Case) -> float:
+        return case.measure(lab, case.seeds(3 * seeds, FURTHER_SEEDS))["behind"]
+
     print(f"{'clip':20}{'link':32}{'auto':>7}{'fixed':>7}{'behind':>7}  best fixed setting")
     with ThreadPoolExecutor(jobs) as pool:
         results = list(pool.map(pick_and_measure, cases))
         gaps = [result["behind"] for result in results]
         doubtful = [case for case, gap in zip(cases, gaps) if gap > DOUBTFUL_DB]
         print(f"{len(doubtful)} cases again, on {FURTHER_SEEDS} further seeds:")
-        again = list(pool.map(
-            lambda case: case.measure(lab, case.seeds(3 * seeds, FURTHER_SEEDS))["behind"],
-            doubtful))
+        again = list(pool.map(measure_again, doubtful))
     worst = max(again + [gap for gap in gaps if gap <= DOUBTFUL_DB])
     print(f"{len(gaps)} cases: auto is {statistics.fmean(gaps):.2f} dB behind on average, "
           f"and {worst:.2f} dB at worst ({max(gaps):.2f} before the further seeds)")
