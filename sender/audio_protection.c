@@ -8,7 +8,7 @@
 /* Opus conceals this much unheard. A cheaper set than the present must leave only half of it. */
 #define TOLERATED_LOSS 0.01
 
-/* Opus copies only what it takes for speech: 76 of 98 lost frames in a test. */
+/* Opus copies only what it takes for speech: about three quarters of synthetic speech. */
 #define IN_BAND_SHARE 0.75
 
 #define MAX_RESENDS 2

@@ -57,6 +57,7 @@ static darn_size choose_size(darn_camera_coder *coder, const darn_picture *pictu
 {
     if (job->scale != DARN_AUTO)
         return darn_size_scaled_by(&coder->source, job->scale > 0 ? job->scale : 1);
+    coder->chooser.is_restless = coder->is_restless;
     int rung = darn_size_chooser_choose(&coder->chooser, picture, source_noise(coder), preset, job);
     return darn_size_scaled_by(&coder->source, darn_rung_factor(rung));
 }

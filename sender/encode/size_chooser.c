@@ -35,6 +35,9 @@
 #define FINE_GRID_QP 29.0
 #define COARSE_GRID_QP 34.0
 
+/* A large picture that is restless has one QP a frame, and little of it stays on that grid. */
+#define ONE_QP_DB 0.5
+
 /* Another size takes over once its lead, less the forecast's error, has added up to the cost of a
  * change. A large lead does so at once, and the sizes do not flap. */
 #define NOISE_DB 0.1
@@ -103,7 +106,10 @@ static double bonus_db(const darn_size_chooser *chooser, int rung, const darn_pr
 {
     double fineness = (COARSE_GRID_QP - qp_at(chooser, 0)) / (COARSE_GRID_QP - FINE_GRID_QP);
     double grid_db = OWN_GRID_DB + (FINE_GRID_DB - OWN_GRID_DB) * CLAMP(fineness, 0, 1);
-    return darn_preset_gain_db(preset, size_at(chooser, rung)) + (rung == 0 ? grid_db : 0);
+    bool has_one_qp =
+        chooser->is_restless && darn_preset_is_hurried(preset, size_at(chooser, rung));
+    return darn_preset_gain_db(preset, size_at(chooser, rung)) + (rung == 0 ? grid_db : 0) -
+           (has_one_qp ? ONE_QP_DB : 0);
 }
 
 static double coding_mse_at(const darn_size_chooser *chooser, int rung, const darn_preset *preset)

@@ -14,6 +14,7 @@
 
 typedef struct {
     darn_gob_layout source;
+    bool is_restless; /* little of each picture lasts; the caller sets it */
     int rung;
     darn_instant moved_at;
     darn_instant judged_at;
