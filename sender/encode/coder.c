@@ -26,7 +26,6 @@ bool darn_coder_open(darn_coder *coder, const darn_video_format *format, const d
     darn_gob_layout source = {format->width, format->height, gobs};
     *coder = (darn_coder){
         .source = source,
-
         .gop = coding->gop,
         .key_interval = peer->joins_unannounced && coding->gop == 0 ? KEY_INTERVAL : 0,
         .hears_reports = peer->exchanges_status,
