@@ -198,10 +198,11 @@ bool darn_gob_refresh(darn_gob *gob, darn_stored *wanted, bool hasty)
             continue;
         fresh |= stored->unseen;
         stored->unseen = false;
+        if (!is_stale(gob, stored))
+            continue;
         inputs from = inputs_of(gob, stored);
         from.later = hasty ? NULL : from.later;
-        if (is_stale(gob, stored))
-            make_damaged(gob, stored, from);
+        make_damaged(gob, stored, from);
     }
     return fresh;
 }

@@ -266,6 +266,7 @@ static bool efforts_equal(effort a, effort b)
     return a.preset == b.preset && a.slice_bytes == b.slice_bytes &&
            a.is_mostly_still == b.is_mostly_still && a.searches_far == b.searches_far;
 }
+
 static bool configure(darn_gob_encoder *encoder, size_t slice_bytes, darn_macroblock_plan plan)
 {
     effort wanted = {encoder->preset, slice_bytes, plan.is_mostly_still, plan.searches_far};

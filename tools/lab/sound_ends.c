@@ -77,8 +77,11 @@ static void transmit(const darn_sound_ends *ends, bool from_sender, const uint8_
 static void capture(darn_sound_ends *ends, darn_instant now)
 {
     darn_sender *video = ends->config.video_sender;
-    darn_audio_frame frame = darn_audio_signal_frame(ends->sent_frames);
-    ends->has_ended = ends->file && !darn_audio_file_read(ends->file, &frame, &ends->error);
+    darn_audio_frame frame;
+    if (ends->file)
+        ends->has_ended = !darn_audio_file_read(ends->file, &frame, &ends->error);
+    else
+        frame = darn_audio_signal_frame(ends->sent_frames);
     darn_audio_sender_set_path_rate(ends->sender, (double)darn_sender_get_stats(video).target_bps);
     darn_sender_reserve(video,
                         ends->has_ended ? 0 : llround(darn_audio_sender_wire_rate(ends->sender)));
