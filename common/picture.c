@@ -6,7 +6,13 @@
 /* Rows start on a cache line, which also suits every vector unit. */
 #define ROW_ALIGNMENT 64
 
-static size_t aligned(size_t bytes)
+typedef struct {
+    darn_picture picture;
+    void *owner; /* of the samples */
+    GDestroyNotify release;
+} counted_picture;
+
+static int aligned(int bytes)
 {
     return (bytes + ROW_ALIGNMENT - 1) / ROW_ALIGNMENT * ROW_ALIGNMENT;
 }
@@ -23,20 +29,30 @@ void darn_plane_read(const darn_plane *plane, const uint8_t *samples, ptrdiff_t 
         memcpy(darn_plane_row(plane, y), samples + y * stride, plane->width);
 }
 
-darn_picture *darn_picture_new(int width, int height)
+darn_picture *darn_picture_borrow(int width, int height, uint8_t *const samples[DARN_PLANES],
+                                  const int strides[DARN_PLANES], void *owner,
+                                  GDestroyNotify release)
 {
     assert(width > 0 && height > 0);
-    darn_picture *picture = g_atomic_rc_box_new0(darn_picture);
-    picture->width = width;
-    picture->height = height;
+    counted_picture *counted = g_atomic_rc_box_new(counted_picture);
+    *counted = (counted_picture){{.width = width, .height = height}, owner, release};
+    for (int p = 0; p < DARN_PLANES; p++)
+        counted->picture.planes[p] =
+            (darn_plane){samples[p], strides[p], in_plane(width, p), in_plane(height, p)};
+    return &counted->picture;
+}
+
+darn_picture *darn_picture_new(int width, int height)
+{
+    int strides[DARN_PLANES];
+    size_t offsets[DARN_PLANES + 1] = {0};
     for (int p = 0; p < DARN_PLANES; p++) {
-        darn_plane *plane = &picture->planes[p];
-        plane->width = in_plane(width, p);
-        plane->height = in_plane(height, p);
-        plane->stride = (ptrdiff_t)aligned(plane->width);
-        plane->samples = g_aligned_alloc(plane->height, plane->stride, ROW_ALIGNMENT);
+        strides[p] = aligned(in_plane(width, p));
+        offsets[p + 1] = offsets[p] + (size_t)strides[p] * in_plane(height, p);
     }
-    return picture;
+    uint8_t *memory = g_aligned_alloc(offsets[DARN_PLANES], 1, ROW_ALIGNMENT);
+    uint8_t *samples[DARN_PLANES] = {memory, memory + offsets[1], memory + offsets[2]};
+    return darn_picture_borrow(width, height, samples, strides, memory, g_aligned_free);
 }
 
 darn_picture *darn_picture_new_grey(int width, int height)
@@ -69,17 +85,16 @@ darn_picture *darn_picture_ref(const darn_picture *picture)
     return picture ? g_atomic_rc_box_acquire((darn_picture *)picture) : NULL;
 }
 
-static void free_planes(gpointer data)
+static void release_samples(gpointer data)
 {
-    darn_picture *picture = data;
-    for (int p = 0; p < DARN_PLANES; p++)
-        g_aligned_free(picture->planes[p].samples);
+    counted_picture *counted = data;
+    counted->release(counted->owner);
 }
 
 void darn_picture_unref(darn_picture *picture)
 {
     if (picture)
-        g_atomic_rc_box_release_full(picture, free_planes);
+        g_atomic_rc_box_release_full(picture, release_samples);
 }
 
 void darn_picture_assign(darn_picture **holder, const darn_picture *picture)

@@ -75,6 +75,11 @@ darn_picture *darn_picture_new_grey(int width, int height);
 darn_picture *darn_picture_new_black(int width, int height, bool full_range);
 darn_picture *darn_picture_copy(const darn_picture *picture);
 
+/* A picture of samples that belong to `owner`, which is released with it. Strides are positive. */
+darn_picture *darn_picture_borrow(int width, int height, uint8_t *const samples[DARN_PLANES],
+                                  const int strides[DARN_PLANES], void *owner,
+                                  GDestroyNotify release);
+
 /* Both accept NULL, and are safe across threads. */
 darn_picture *darn_picture_ref(const darn_picture *picture);
 void darn_picture_unref(darn_picture *picture);

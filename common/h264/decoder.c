@@ -3,6 +3,7 @@
 #include <libavcodec/avcodec.h>
 #include <string.h>
 
+#include "common/av_frame.h"
 #include "common/h264/slice.h"
 
 #define MACROBLOCK_I_PCM 25
@@ -185,11 +186,8 @@ darn_picture *darn_decoder_decode(darn_decoder *decoder, const GArray *slices,
         return NULL;
 
     const darn_video_format *format = &decoder->sets.sps.format;
-    const AVFrame *frame = decoder->frame;
-    darn_picture *picture = darn_picture_new(format->width, format->height);
-    for (int p = 0; p < DARN_PLANES; p++)
-        darn_plane_read(&picture->planes[p], frame->data[p], frame->linesize[p]);
-    if (covered == darn_macroblocks(format->width) * darn_macroblocks(format->height))
-        darn_picture_assign(&decoder->held, picture);
-    return picture;
+    if (covered < darn_macroblocks(format->width) * darn_macroblocks(format->height))
+        return darn_picture_take_frame(decoder->frame);
+    decoder->held = darn_picture_share_frame(decoder->frame);
+    return darn_picture_ref(decoder->held);
 }

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <x264.h>
 
+#include "common/av_frame.h"
+#include "tools/media/heap.h"
 #include "tools/media/sink.h"
 #include "tools/media/source.h"
 
@@ -37,8 +39,8 @@ static bool open_codec(codec *both, const darn_video_format *format, int kbps, c
            avcodec_open2(both->decoder, NULL, NULL) == 0;
 }
 
-/* Gives a view of the decoder's own picture. */
-static bool code(codec *both, const darn_picture *picture, int64_t number, darn_picture *decoded)
+/* Leaves the decoded picture in `frame`. */
+static bool code(codec *both, const darn_picture *picture, int64_t number)
 {
     x264_picture_t in;
     x264_picture_t out;
@@ -55,15 +57,8 @@ static bool code(codec *both, const darn_picture *picture, int64_t number, darn_
     if (both->packet->size <= 0)
         return false;
     both->packet->data = nals[0].p_payload;
-    if (avcodec_send_packet(both->decoder, both->packet) != 0 ||
-        avcodec_receive_frame(both->decoder, both->frame) != 0)
-        return false;
-    *decoded = *picture;
-    for (int p = 0; p < DARN_PLANES; p++) {
-        decoded->planes[p].samples = both->frame->data[p];
-        decoded->planes[p].stride = both->frame->linesize[p];
-    }
-    return true;
+    return avcodec_send_packet(both->decoder, both->packet) == 0 &&
+           avcodec_receive_frame(both->decoder, both->frame) == 0;
 }
 
 static bool run(darn_source *source, char **arguments, GError **error)
@@ -84,10 +79,10 @@ static bool run(darn_source *source, char **arguments, GError **error)
         darn_source_result read = darn_source_read(source, &picture, error);
         if (read != DARN_SOURCE_PICTURE)
             return read == DARN_SOURCE_END;
-        darn_picture decoded;
-        if (!code(&both, picture, number, &decoded))
+        if (!code(&both, picture, number))
             return darn_fail(error, "cannot code frame %d", (int)number);
-        if (!darn_sink_write(sink, &decoded, error))
+        g_autoptr(darn_picture) decoded = darn_picture_share_frame(both.frame);
+        if (!darn_sink_write(sink, decoded, error))
             break;
     }
     return false;
@@ -99,6 +94,7 @@ int main(int count, char **arguments)
         fputs("usage: darn-bench-floor CLIP KBPS PRESET paced|unpaced > OUT.y4m\n", stderr);
         return 2;
     }
+    darn_heap_keep_pictures();
     g_autoptr(GError) error = NULL;
     g_autoptr(darn_source) source = darn_source_open(arguments[1], NULL, &error);
     if (source && run(source, arguments + 2, &error))

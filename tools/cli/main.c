@@ -8,6 +8,7 @@
 #include "tools/cli/help.h"
 #include "tools/cli/output.h"
 #include "tools/loop/background_task.h"
+#include "tools/media/heap.h"
 #include "tools/options/suggest.h"
 
 /* For devices to close. Every file is finished by then. */
@@ -88,6 +89,7 @@ int main(int argc, char **argv)
 {
     /* A closed pipe then shows as a failed write, and files still get finished. */
     signal(SIGPIPE, SIG_IGN);
+    darn_heap_keep_pictures();
 
     int status = run(argv + MIN(argc, 1));
     if (!darn_background_tasks_wait(EXIT_PATIENCE))

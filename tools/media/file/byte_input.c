@@ -13,11 +13,14 @@
 typedef struct {
     int fd;
     GCancellable *cancellable;
+    bool is_regular; /* a file, which never keeps its reader waiting for long */
 } byte_input;
 
 /* Returns false if cancelled first. */
 static bool wait_for_bytes(const byte_input *input)
 {
+    if (input->is_regular)
+        return !g_cancellable_is_cancelled(input->cancellable);
     GPollFD waits[2] = {{.fd = input->fd, .events = G_IO_IN}};
     bool cancellable = g_cancellable_make_pollfd(input->cancellable, &waits[1]);
     while (g_poll(waits, cancellable ? 2 : 1, -1) < 0 && errno == EINTR)
@@ -61,7 +64,8 @@ AVIOContext *darn_byte_input_open(const char *path, GCancellable *cancellable, G
         return NULL;
     }
     byte_input *input = g_new(byte_input, 1);
-    *input = (byte_input){fd, cancellable};
+    struct stat file;
+    *input = (byte_input){fd, cancellable, fstat(fd, &file) == 0 && S_ISREG(file.st_mode)};
     /* Standard input may be a file of which somebody else has read the start. */
     bool seekable = lseek(fd, 0, SEEK_CUR) == 0;
     return avio_alloc_context(av_malloc(BUFFER_BYTES), BUFFER_BYTES, false, input, read_bytes, NULL,

@@ -7,6 +7,7 @@
 #include <libavutil/pixdesc.h>
 #include <math.h>
 
+#include "common/av_frame.h"
 #include "tools/media/libav.h"
 
 /* What a filter graph is built for. A frame of another shape needs a new graph. */
@@ -279,11 +280,8 @@ darn_source_result darn_converter_read(darn_converter *converter, darn_picture *
         }
     }
 
-    *picture = darn_picture_new(frame->width, frame->height);
-    for (int p = 0; p < DARN_PLANES; p++)
-        darn_plane_read(&(*picture)->planes[p], frame->data[p], frame->linesize[p]);
     double tick_s = av_q2d(av_buffersink_get_time_base(converter->exit));
     *time_s = frame->pts == AV_NOPTS_VALUE ? NAN : (double)frame->pts * tick_s;
-    av_frame_unref(frame);
+    *picture = darn_picture_take_frame(frame);
     return DARN_SOURCE_PICTURE;
 }

@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/av_frame.h"
 #include "tools/media/libav.h"
 
 /* The cheapest coding that x264 has, with no frame held back. */
@@ -34,7 +35,7 @@ static const file_kind *const y4m = &kinds[0];
 struct darn_writer {
     AVFormatContext *container;
     AVCodecContext *encoder;
-    AVFrame *frame;
+    int64_t frames;
     AVPacket *packet;
     struct SwsContext *scaler;
 };
@@ -109,13 +110,7 @@ static bool open_encoder(darn_writer *writer, const file_kind *kind,
     AVDictionary *options = parse_options(kind->encoder_options);
     int status = avcodec_open2(writer->encoder, codec, &options);
     av_dict_free(&options);
-
-    writer->frame->width = format->width;
-    writer->frame->height = format->height;
-    writer->frame->format = writer->encoder->pix_fmt;
-    writer->frame->pts = 0;
-    return darn_libav_check(status, error) &&
-           darn_libav_check(av_frame_get_buffer(writer->frame, 0), error);
+    return darn_libav_check(status, error);
 }
 
 static bool open_container(darn_writer *writer, const file_kind *kind, const char *path,
@@ -148,7 +143,7 @@ static void free_writer(darn_writer *writer)
         avio_closep(&writer->container->pb);
     avformat_free_context(writer->container);
     avcodec_free_context(&writer->encoder);
-    av_frame_free(&writer->frame);
+
     av_packet_free(&writer->packet);
     sws_freeContext(writer->scaler);
     g_free(writer);
@@ -162,7 +157,6 @@ darn_writer *darn_writer_open(const char *path, const darn_video_format *format,
     darn_libav_silence();
     signal(SIGPIPE, SIG_IGN);
     darn_writer *writer = g_new0(darn_writer, 1);
-    writer->frame = av_frame_alloc();
     writer->packet = av_packet_alloc();
     if (open_encoder(writer, kind, format, error) && open_container(writer, kind, path, error))
         return writer;
@@ -192,13 +186,32 @@ static bool encode(darn_writer *writer, const AVFrame *frame, GError **error)
     return darn_libav_check(status, error);
 }
 
+/* Returns NULL if there is no memory for it. */
+static AVFrame *convert(darn_writer *writer, const darn_picture *picture)
+{
+    const AVCodecContext *encoder = writer->encoder;
+    if (encoder->pix_fmt == AV_PIX_FMT_YUV420P && encoder->width == picture->width &&
+        encoder->height == picture->height)
+        return darn_picture_to_frame(picture);
+    AVFrame *frame = av_frame_alloc();
+    frame->width = encoder->width;
+    frame->height = encoder->height;
+    frame->format = encoder->pix_fmt;
+    if (av_frame_get_buffer(frame, 0) == 0)
+        darn_libav_fill_frame(frame, picture, &writer->scaler);
+    else
+        av_frame_free(&frame);
+    return frame;
+}
+
 bool darn_writer_write(darn_writer *writer, const darn_picture *picture, GError **error)
 {
-    if (!darn_libav_check(av_frame_make_writable(writer->frame), error))
-        return false;
-    darn_libav_fill_frame(writer->frame, picture, &writer->scaler);
-    bool written = encode(writer, writer->frame, error);
-    writer->frame->pts++;
+    AVFrame *frame = convert(writer, picture);
+    if (!frame)
+        return darn_libav_check(AVERROR(ENOMEM), error);
+    frame->pts = writer->frames++;
+    bool written = encode(writer, frame, error);
+    av_frame_free(&frame);
     return written;
 }
 
