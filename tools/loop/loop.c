@@ -1,6 +1,7 @@
 #include "tools/loop/loop.h"
 
 #include <errno.h>
+#include <stdatomic.h>
 #include <sys/timerfd.h>
 #include <unistd.h>
 
@@ -8,9 +9,13 @@
 /* timeout(1) and the like signal a process and then its group. That is one request, not two. */
 #define SIGNAL_ECHO_TIME (50 * DARN_MILLISECOND)
 
+/* The descriptor only ends the loop's wait. It is set just before that wait, and only if it has to
+ * be, since most times are replaced or are already past when the loop comes to them. */
 struct darn_timer {
+    GSource source;
+    _Atomic darn_instant when;
     int descriptor;
-    guint watch;
+    darn_instant descriptor_when;
     void (*fire)(void *context);
     void *context;
 };
@@ -33,11 +38,19 @@ darn_instant darn_instant_of_stamp(const struct timespec *stamp)
     return darn_now() - MAX(age, 0);
 }
 
+/* No callback runs the loop. Saying that one may spares GLib from taking the source's descriptor
+ * out of the wait for each callback and putting it back, which costs three system calls. */
+static guint attach(GSource *source)
+{
+    g_source_set_can_recurse(source, TRUE);
+    return g_source_attach(source, g_main_context_get_thread_default());
+}
+
 /* Takes the source. */
-static guint attach(GSource *source, GSourceFunc callback, void *context)
+static guint watch_source(GSource *source, GSourceFunc callback, void *context)
 {
     g_source_set_callback(source, callback, context, NULL);
-    guint watch = g_source_attach(source, g_main_context_get_thread_default());
+    guint watch = attach(source);
     g_source_unref(source);
     return watch;
 }
@@ -45,7 +58,7 @@ static guint attach(GSource *source, GSourceFunc callback, void *context)
 guint darn_loop_watch(int descriptor, GIOCondition condition, GUnixFDSourceFunc ready,
                       void *context)
 {
-    return attach(g_unix_fd_source_new(descriptor, condition), G_SOURCE_FUNC(ready), context);
+    return watch_source(g_unix_fd_source_new(descriptor, condition), G_SOURCE_FUNC(ready), context);
 }
 
 void darn_loop_unwatch(guint watch)
@@ -53,25 +66,62 @@ void darn_loop_unwatch(guint watch)
     g_source_destroy(g_main_context_find_source_by_id(g_main_context_get_thread_default(), watch));
 }
 
-static gboolean on_expiry(int descriptor, GIOCondition condition G_GNUC_UNUSED, void *context)
+static gboolean is_due(GSource *source)
 {
-    darn_timer *timer = context;
-    uint64_t expirations = 0;
-    /* There is nothing to read if an earlier callback of this turn set the timer again. */
-    if (read(descriptor, &expirations, sizeof expirations) > 0)
+    darn_instant when = atomic_load(&((darn_timer *)source)->when);
+    return when < DARN_NEVER && when <= darn_now();
+}
+
+static gboolean prepare_to_wait(GSource *source, int *timeout_ms)
+{
+    darn_timer *timer = (darn_timer *)source;
+    darn_instant when = atomic_load(&timer->when);
+    *timeout_ms = -1;
+    if (when <= darn_now())
+        return TRUE;
+    if (when != timer->descriptor_when) {
+        struct itimerspec setting = {0};
+        if (when < DARN_NEVER)
+            setting.it_value = (struct timespec){when / DARN_SECOND,
+                                                 when % DARN_SECOND * NANOSECONDS_PER_MICROSECOND};
+        timerfd_settime(timer->descriptor, TFD_TIMER_ABSTIME, &setting, NULL);
+        timer->descriptor_when = when;
+    }
+    return FALSE;
+}
+
+/* An earlier callback of this turn, or another thread, may have set the timer again. */
+static gboolean fire_if_due(GSource *source, GSourceFunc unused G_GNUC_UNUSED,
+                            void *data G_GNUC_UNUSED)
+{
+    darn_timer *timer = (darn_timer *)source;
+    darn_instant when = atomic_load(&timer->when);
+    if (when <= darn_now() && atomic_compare_exchange_strong(&timer->when, &when, DARN_NEVER))
         timer->fire(timer->context);
     return G_SOURCE_CONTINUE;
 }
 
+static void close_descriptor(GSource *source)
+{
+    close(((darn_timer *)source)->descriptor);
+}
+
 darn_timer *darn_timer_new(void (*fire)(void *context), void *context)
 {
-    darn_timer *timer = g_new(darn_timer, 1);
+    static GSourceFuncs functions = {.prepare = prepare_to_wait,
+                                     .check = is_due,
+                                     .dispatch = fire_if_due,
+                                     .finalize = close_descriptor};
+    darn_timer *timer = (darn_timer *)g_source_new(&functions, sizeof *timer);
     timer->descriptor = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC);
     if (timer->descriptor < 0)
         g_error("cannot make a timer: %s", g_strerror(errno));
+    atomic_init(&timer->when, DARN_NEVER);
+    timer->descriptor_when = DARN_NEVER;
     timer->fire = fire;
     timer->context = context;
-    timer->watch = darn_loop_watch(timer->descriptor, G_IO_IN, on_expiry, timer);
+    g_source_add_unix_fd(&timer->source, timer->descriptor, G_IO_IN);
+    attach(&timer->source);
     return timer;
 }
 
@@ -79,20 +129,15 @@ void darn_timer_free(darn_timer *timer)
 {
     if (!timer)
         return;
-    darn_loop_unwatch(timer->watch);
-    close(timer->descriptor);
-    g_free(timer);
+    g_source_destroy(&timer->source);
+    g_source_unref(&timer->source);
 }
 
 void darn_timer_set(darn_timer *timer, darn_instant when)
 {
-    struct itimerspec setting = {0};
-    if (when < DARN_NEVER) {
-        when = MAX(when, 1); /* zero would stop it */
-        setting.it_value.tv_sec = when / DARN_SECOND;
-        setting.it_value.tv_nsec = when % DARN_SECOND * NANOSECONDS_PER_MICROSECOND;
-    }
-    timerfd_settime(timer->descriptor, TFD_TIMER_ABSTIME, &setting, NULL);
+    GMainContext *loop = g_source_get_context(&timer->source);
+    if (atomic_exchange(&timer->when, when) > when && !g_main_context_is_owner(loop))
+        g_main_context_wakeup(loop);
 }
 
 static void raise_flag(void *flag)
@@ -110,8 +155,8 @@ bool darn_loop_run(const bool *done, darn_instant until)
 {
     bool interrupted = false;
     bool expired = false;
-    guint interrupt = attach(g_unix_signal_source_new(SIGINT), on_signal, &interrupted);
-    guint terminate = attach(g_unix_signal_source_new(SIGTERM), on_signal, &interrupted);
+    guint interrupt = watch_source(g_unix_signal_source_new(SIGINT), on_signal, &interrupted);
+    guint terminate = watch_source(g_unix_signal_source_new(SIGTERM), on_signal, &interrupted);
     g_autoptr(darn_timer) timer = darn_timer_new(raise_flag, &expired);
     darn_timer_set(timer, until);
     while (!interrupted && !expired && !(done && *done))
