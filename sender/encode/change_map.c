@@ -135,7 +135,7 @@ static void mark(darn_change_map *map, int macroblock, darn_change change)
 }
 
 static void compare(darn_change_map *map, const darn_picture *now, const darn_picture *before,
-                    bool may_scroll)
+                    bool is_screen)
 {
     int columns = now->width / SIZE;
     /* On a still screen, whole rows are much quicker to compare than macroblocks. */
@@ -143,9 +143,12 @@ static void compare(darn_change_map *map, const darn_picture *now, const darn_pi
     for (int i = 0; i < map->macroblocks; i++) {
         if (is_same || is_unchanged(now, before, i % columns * SIZE, i / columns * SIZE))
             mark(map, i, DARN_UNCHANGED);
+        else if (!is_screen &&
+                 i + 1 - map->counts[DARN_UNCHANGED] > DARN_CAMERA_CHANGES * map->macroblocks)
+            break;
     }
     map->scroll =
-        may_scroll ? find_scroll(map, &now->planes[0], &before->planes[0]) : (darn_scroll){0};
+        is_screen ? find_scroll(map, &now->planes[0], &before->planes[0]) : (darn_scroll){0};
     for (int i = 0; (map->scroll.x != 0 || map->scroll.y != 0) && i < map->macroblocks; i++) {
         if (map->changes[i] == DARN_CHANGED &&
             blocks_match(&now->planes[0], &before->planes[0], i % columns * SIZE,
@@ -154,7 +157,7 @@ static void compare(darn_change_map *map, const darn_picture *now, const darn_pi
     }
 }
 
-void darn_change_map_add(darn_change_map *map, const darn_picture *picture, bool may_scroll)
+void darn_change_map_add(darn_change_map *map, const darn_picture *picture, bool is_screen)
 {
     map->macroblocks = darn_picture_macroblocks(picture);
     if (!map->changes)
@@ -163,6 +166,6 @@ void darn_change_map_add(darn_change_map *map, const darn_picture *picture, bool
     memset(map->counts, 0, sizeof map->counts);
     map->counts[DARN_CHANGED] = map->macroblocks;
     if (map->picture)
-        compare(map, picture, map->picture, may_scroll);
+        compare(map, picture, map->picture, is_screen);
     darn_picture_assign(&map->picture, picture);
 }

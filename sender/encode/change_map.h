@@ -29,8 +29,11 @@ typedef struct {
 
 void darn_change_map_clear(darn_change_map *map);
 
-/* Takes pictures of one size, in whole macroblocks. Looking for a scroll takes time, which a camera
- * can be spared. */
-void darn_change_map_add(darn_change_map *map, const darn_picture *picture, bool may_scroll);
+#define DARN_CAMERA_CHANGES 0.02
+
+/* Takes pictures of one size, in whole macroblocks. Unless they may be a screen's, no scroll is
+ * looked for, and once more than DARN_CAMERA_CHANGES of a picture has changed, so has all the rest.
+ */
+void darn_change_map_add(darn_change_map *map, const darn_picture *picture, bool is_screen);
 
 #endif

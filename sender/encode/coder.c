@@ -160,7 +160,7 @@ void darn_coder_plan(const darn_coder *coder, const darn_coder_input *input,
         request->budget.qp = MIN(request->budget.qp + DARN_DISPOSABLE_QP_OFFSET, DARN_MAX_QP);
 }
 
-static darn_picture *pad(const darn_picture *picture)
+static darn_picture *pad_to_macroblocks(const darn_picture *picture)
 {
     darn_size size = darn_size_padded(darn_picture_size(picture));
     if (darn_size_equal(size, darn_picture_size(picture)))
@@ -175,7 +175,7 @@ bool darn_coder_encode(darn_coder *coder, const darn_picture *picture, darn_code
 {
     darn_frame_job *job = &coded->job;
     bool waits = darn_screen_coder_begin_frame(&coder->screen, &job->request.budget);
-    g_autoptr(darn_picture) padded = pad(waits ? coder->changes.picture : picture);
+    g_autoptr(darn_picture) padded = pad_to_macroblocks(waits ? coder->changes.picture : picture);
     darn_change_map_add(&coder->changes, padded,
                         coder->detector.is_screen || coder->detector.has_text);
     darn_screen_detector_add(&coder->detector, &coder->changes);

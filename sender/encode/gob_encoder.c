@@ -272,7 +272,6 @@ static bool configure(darn_gob_encoder *encoder, size_t slice_bytes, darn_macrob
     effort wanted = {encoder->preset, slice_bytes, plan.is_mostly_still, plan.searches_far};
     if (efforts_equal(wanted, encoder->configured))
         return true;
-    encoder->configured = wanted;
     x264_param_t preset;
     if (!load_preset(&preset, encoder->preset, plan.is_mostly_still))
         return false;
@@ -288,7 +287,10 @@ static bool configure(darn_gob_encoder *encoder, size_t slice_bytes, darn_macrob
         plan.searches_far ? FAR_SEARCH_RANGE : preset.analyse.i_me_range;
     /* x264 counts a length prefix that Darn drops, which leaves room for the longer header. */
     parameters->i_slice_max_size = (int)slice_bytes;
-    return x264_encoder_reconfig(encoder->x264, parameters) == 0;
+    if (x264_encoder_reconfig(encoder->x264, parameters) != 0)
+        return false;
+    encoder->configured = wanted;
+    return true;
 }
 
 static bool add_slice(darn_gob_encoder *encoder, darn_span nal, darn_slice slice,

@@ -1,8 +1,10 @@
 #include "sender/encode/macroblock_tree.h"
 
 #include <math.h>
+#include <string.h>
 
-#include "sender/encode/block_error.h"
+#include "common/cpu.h"
+#include "common/limits.h"
 #include "sender/encode/quantiser.h"
 
 /* The newest picture's weight in a share. */
@@ -29,6 +31,20 @@ void darn_macroblock_tree_clear(darn_macroblock_tree *tree)
     *tree = (darn_macroblock_tree){0};
 }
 
+/* Sums the squared differences down each column of a row of macroblocks. Going by whole rows of
+ * samples is twice as fast as by blocks, since the pictures are not in the cache. */
+DARN_KERNEL void sum_columns(int32_t *restrict sums, const darn_plane *a, const darn_plane *b,
+                             int top)
+{
+    memset(sums, 0, a->width * sizeof *sums);
+    for (int y = top; y < top + DARN_MACROBLOCK_SIZE; y++) {
+        const uint8_t *restrict first = darn_plane_row(a, y);
+        const uint8_t *restrict second = darn_plane_row(b, y);
+        for (int x = 0, width = a->width; x < width; x++)
+            sums[x] += (uint16_t)((first[x] - second[x]) * (first[x] - second[x]));
+    }
+}
+
 /* The next frame's error is what it inherits and what has changed. A search for motion would find
  * more that lasts, but measures no better. */
 DARN_KERNEL void update_kernel(darn_macroblock_tree *tree, const darn_picture *picture, float error)
@@ -37,8 +53,16 @@ DARN_KERNEL void update_kernel(darn_macroblock_tree *tree, const darn_picture *p
     int count = darn_picture_macroblocks(picture);
     float sum = 0;
     float change = 0;
+    int columns = darn_macroblocks(picture->width);
+    int32_t sums[DARN_MAX_DIMENSION];
     for (int i = 0; i < count; i++) {
-        float mse = darn_macroblock_mse(picture, tree->previous, i);
+        if (i % columns == 0)
+            sum_columns(sums, &picture->planes[0], &tree->previous->planes[0],
+                        i / columns * DARN_MACROBLOCK_SIZE);
+        int32_t squares = 0;
+        for (int x = 0; x < DARN_MACROBLOCK_SIZE; x++)
+            squares += sums[i % columns * DARN_MACROBLOCK_SIZE + x];
+        float mse = (float)squares / (DARN_MACROBLOCK_SIZE * DARN_MACROBLOCK_SIZE);
         change += mse;
         float share = error / (error + mse);
         tree->shares[i] += weight * (share - tree->shares[i]);

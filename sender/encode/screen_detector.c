@@ -22,7 +22,7 @@
 /* The share of its macroblocks that must change for a picture to be busy. Beside text there may be
  * a small video. Elsewhere no more than a pointer may move. */
 #define BUSY_BESIDE_TEXT 0.15
-#define BUSY 0.01
+#define BUSY (DARN_CAMERA_CHANGES / 2)
 
 /* Four busy pictures in a row end a screen, so that a new slide does not. It takes about twenty
  * quiet ones to begin one, so that a camera that stalls does not. */

@@ -121,7 +121,7 @@ static int count_screen_frames(void (*draws)(darn_picture *, darn_frame_id))
     int count = 0;
     for (int frame = 0; frame < 60; frame++) {
         g_autoptr(darn_picture) picture = draw(draws, frame);
-        darn_change_map_add(&map, picture, true);
+        darn_change_map_add(&map, picture, detector.is_screen || detector.has_text);
         darn_screen_detector_add(&detector, &map);
         count += detector.is_screen;
     }
