@@ -23,6 +23,7 @@ BUILD = Path(os.environ.get("DARN_BUILD_DIR", Path(__file__).parents[2] / "build
 DARN = str(BUILD / "darn")
 KBPS = "1500"
 LOSSY = "--loss 5% --rtt 200"
+ROUNDS = 3
 Process = subprocess.Popen[bytes]
 
 
@@ -80,13 +81,18 @@ def stream(clip: Path, link: str, coding: str) -> tuple[Usage, Usage]:
 
 
 def measure_cpu(clip: Path) -> None:
-    floors = [finish(start(BUILD / "darn-bench-floor", clip, KBPS, "veryfast", pace)).cpu_s
-              for pace in ("paced", "unpaced")]
-    print(f"  floor: {floors[0]:.2f} s of CPU in real time, {floors[1]:.2f} s flat out")
-    for name, link, coding in (("clean", "", ""), ("lossy, auto", LOSSY, ""),
-                               ("lossy, ack", LOSSY, "--repair ack")):
-        cpu_s = sum(usage.cpu_s for usage in stream(clip, link, f"--preset veryfast {coding}"))
-        print(f"  {name}: {cpu_s / floors[0]:.2f} and {cpu_s / floors[1]:.2f} times those")
+    """Other work on a shared machine only ever adds time, so each figure is its least."""
+    def floor() -> float:
+        return finish(start(BUILD / "darn-bench-floor", clip, KBPS, "veryfast", "paced")).cpu_s
+
+    def darn(link: str, coding: str) -> float:
+        return sum(usage.cpu_s for usage in stream(clip, link, f"--preset veryfast {coding}"))
+
+    rounds = [(floor(), darn("", ""), darn(LOSSY, ""), darn(LOSSY, "--repair ack"))
+              for _ in range(ROUNDS)]
+    least, clean, auto, ack = (min(times) for times in zip(*rounds))
+    print(f"  times a floor of {least:.2f} s of CPU: clean {clean / least:.2f}; "
+          f"lossy, auto {auto / least:.2f}; lossy, ack {ack / least:.2f}")
 
 
 def measure_still(clip: Path) -> None:
@@ -173,8 +179,7 @@ def measure_delay(clip: Path) -> None:
 
 
 def times_real_time(*arguments: str | Path) -> float:
-    cpu_s = finish(start(DARN, *arguments)).cpu_s
-    return 8 / cpu_s
+    return 8 / min(finish(start(DARN, *arguments)).cpu_s for _ in range(ROUNDS))
 
 
 def measure_lab(clip: Path) -> None:
