@@ -3,13 +3,15 @@
 #ifndef DARN_PROTOCOL_FRAGMENT_H
 #define DARN_PROTOCOL_FRAGMENT_H
 
+#include "common/limits.h"
 #include "protocol/rtp.h"
 
 /* The FU indicator and header. They take the place of the NAL unit's own header byte. */
 #define DARN_FRAGMENT_HEADER_BYTES 2
 
-/* Of one packet. */
+/* Of one packet, and its size before it is cut. */
 #define DARN_MAX_FRAGMENTS 16
+#define DARN_MAX_UNCUT_BYTES (DARN_MAX_FRAGMENTS * DARN_MAX_MTU)
 
 bool darn_is_fragment(const darn_rtp_packet *packet);
 bool darn_fragment_is_first(const darn_rtp_packet *fragment);

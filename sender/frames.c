@@ -25,6 +25,7 @@ static void send_slice(darn_sender *sender, const darn_media_packet *media, darn
         darn_rtp_output_make_media(&sender->output, media, timestamp, ends_frame, &kept.sequence);
     bool may_cut = sends_fragments(sender) && media->introduction.layout.gobs == 0 &&
                    plan->fec[kept.class] > 0;
+    may_cut |= plan->long_slices;
     g_autoptr(GPtrArray) parts = darn_rtp_output_cut(
         &sender->output, whole,
         may_cut ? darn_fec_encoder_packet_bytes(fec, plan, false) : SIZE_MAX, fec->symbol_bytes);

@@ -25,6 +25,7 @@ typedef struct {
     darn_duration window;        /* how far back the window code reaches */
     darn_duration parity_spread; /* a periodic frame's parity leaves evenly over this time */
     int packet_bytes;            /* on the wire */
+    bool long_slices;            /* a slice may span several full packets */
     bool rtx;
 } darn_plan;
 

@@ -48,7 +48,7 @@ GBytes *darn_defragmenter_add(darn_defragmenter *defragmenter, int64_t sequence,
     if (*count == 0)
         return NULL;
 
-    uint8_t buffer[DARN_MAX_MTU];
+    uint8_t buffer[DARN_MAX_UNCUT_BYTES];
     darn_writer whole = darn_writer_of(buffer, sizeof buffer);
     bool fits = darn_fragments_join(&whole, fragments, *count);
     for (int i = 0; i < *count; i++)

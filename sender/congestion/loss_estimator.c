@@ -102,6 +102,11 @@ void darn_loss_estimator_replace(darn_loss_estimator *estimator, double packets,
     };
 }
 
+bool darn_loss_estimator_is_empty(const darn_loss_estimator *estimator)
+{
+    return total_of(estimator).packets == 0;
+}
+
 darn_gilbert darn_loss_estimator_channel(const darn_loss_estimator *estimator)
 {
     darn_loss_count count = total_of(estimator);

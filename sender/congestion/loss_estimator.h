@@ -33,6 +33,8 @@ void darn_loss_estimator_add(darn_loss_estimator *estimator, bool lost, darn_ins
 /* Forgets all, and starts from these independent losses and no guess to speak of. */
 void darn_loss_estimator_replace(darn_loss_estimator *estimator, double packets, double lost);
 
+bool darn_loss_estimator_is_empty(const darn_loss_estimator *estimator);
+
 /* The channel to plan for, which is a cautious one while little has been seen. */
 darn_gilbert darn_loss_estimator_channel(const darn_loss_estimator *estimator);
 

@@ -4,9 +4,9 @@
 
 #include "common/quality/psnr.h"
 
-/* Frames of two sizes make the rate control less exact. On most of nine clips, each doubling of
- * the PTDD costs this. */
-#define UNEVEN_DB 0.2
+/* Frames of two sizes make the rate control less exact. Each doubling of the PTDD costs 0.2 dB on
+ * most of nine clips and nothing on the detailed ones, and the choice is best in between. */
+#define UNEVEN_DB 0.15
 
 /* The finer band costs this power of the number of chains, by a fit to ACK mode on nine clips. */
 #define CHAINS_POWER 0.75

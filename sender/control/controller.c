@@ -7,6 +7,17 @@
 
 #define INTERVAL (250 * DARN_MILLISECOND)
 
+/* At first every report changes the estimates much, so each frame gets a decision. */
+#define FIRST_SECONDS 1.5
+
+/* Damage from before the first report lasts until its repair, a round trip later, while parity
+ * costs a good path only one short round trip. So until then the path is taken to be a bad one,
+ * whose round trip is longer than the wait so far. A longer wait than this suggests that there is
+ * no way back, and so no end to the cost. */
+static const darn_gilbert unheard_channel = {.loss = 0.16, .burst_packets = 1.8};
+#define UNHEARD_RTT_MARGIN_S 0.05
+#define MAX_UNHEARD_S 1.0
+
 /* The newest frame's weight in the means of recent ones. */
 #define FRAME_WEIGHT 0.04
 
@@ -37,8 +48,9 @@
 /* A packet whose loss would go unseen gets this much of the parity of one whose loss would show. */
 #define UNSEEN_PROTECTION 0.5
 
-/* Content hardly matters to the choice on a clean link, so it is probed less often there. */
 #define CLEAN_LOSS 0.002
+
+/* Content hardly matters to the choice on a clean link, so it is probed less often there. */
 #define PROBE_INTERVAL DARN_SECOND
 #define CLEAN_PROBE_INTERVAL (6 * DARN_SECOND)
 
@@ -58,6 +70,7 @@ void darn_controller_open(darn_controller *controller, const darn_coding *coding
     *controller = (darn_controller){
         .coding = *coding,
         .decision = decision,
+        .began_at = DARN_NEVER,
         .decided_at = DARN_LONG_AGO,
         .periodic_bytes = decision.content.frame_bytes,
         .forecast_bytes = decision.content.frame_bytes,
@@ -155,17 +168,32 @@ static void follow_worth(darn_controller *controller)
     controller->decision.plan.worth = CLAMP(pow(ratio, WORTH_POWER), 1 / MAX_WORTH, MAX_WORTH);
 }
 
-bool darn_controller_update(darn_controller *controller, const darn_path *path, double bitrate_bps,
-                            darn_duration latency, darn_instant now)
+static bool link_is_clean(const darn_controller *controller)
 {
-    if (now - controller->decided_at < INTERVAL)
-        return false;
+    return controller->decision.conditions.channel.loss < CLEAN_LOSS;
+}
+
+/* Slices confine the damage of a loss, and cost bits whether there is one or not. */
+static bool wants_long_slices(const darn_controller *controller)
+{
+    const darn_decision *decision = &controller->decision;
+    return decision->conditions.may_fragment && link_is_clean(controller) &&
+           !darn_plan_has_fec(&decision->plan) && controller->coding.packet_bytes == DARN_AUTO &&
+           !controller->is_screen;
+}
+
+static void read_path(darn_conditions *conditions, const darn_path *path, double age_s)
+{
+    bool is_unheard = darn_loss_estimator_is_empty(&path->loss) && age_s < MAX_UNHEARD_S;
+    conditions->channel = is_unheard ? unheard_channel : darn_loss_estimator_channel(&path->loss);
+    conditions->rtt_s = is_unheard && !path->has_rtt ? age_s + UNHEARD_RTT_MARGIN_S
+                                                     : darn_seconds(darn_path_rtt(path));
+    conditions->rtt_spread_s = darn_seconds(path->rtt_spread);
+}
+
+static void decide(darn_controller *controller)
+{
     darn_decision *decision = &controller->decision;
-    decision->conditions.bitrate_bps = bitrate_bps;
-    decision->conditions.channel = darn_loss_estimator_channel(&path->loss);
-    decision->conditions.rtt_s = darn_seconds(darn_path_rtt(path));
-    decision->conditions.rtt_spread_s = darn_seconds(path->rtt_spread);
-    decision->conditions.latency_s = darn_seconds(latency);
     if (controller->frames > 0)
         decision->content = read_content(controller);
 
@@ -176,8 +204,24 @@ bool darn_controller_update(darn_controller *controller, const darn_path *path, 
         darn_decision_revise(decision, &coding, controller->decided_at == DARN_LONG_AGO);
     share_by_visibility(&decision->plan, controller->unseen_share);
     follow_worth(controller);
-    controller->decided_at = now;
-    return true;
+}
+
+bool darn_controller_update(darn_controller *controller, const darn_path *path, double bitrate_bps,
+                            darn_duration latency, darn_instant now)
+{
+    controller->began_at = MIN(controller->began_at, now);
+    double age_s = darn_seconds(now - controller->began_at);
+    bool is_due = age_s < FIRST_SECONDS || now - controller->decided_at >= INTERVAL;
+    if (is_due) {
+        darn_conditions *conditions = &controller->decision.conditions;
+        read_path(conditions, path, age_s);
+        conditions->bitrate_bps = bitrate_bps;
+        conditions->latency_s = darn_seconds(latency);
+        decide(controller);
+        controller->decided_at = now;
+    }
+    controller->decision.plan.long_slices = wants_long_slices(controller);
+    return is_due;
 }
 
 static void note_change(darn_controller *controller, double change_mse)
@@ -225,7 +269,7 @@ void darn_controller_note_frame(darn_controller *controller, const darn_frame_co
 void darn_controller_probe(darn_controller *controller, const darn_picture *picture,
                            darn_instant now)
 {
-    bool clean = controller->decision.conditions.channel.loss < CLEAN_LOSS;
+    bool clean = link_is_clean(controller);
     if (controller->is_screen)
         darn_controller_pause_probe(controller);
     else if (controller->probe)

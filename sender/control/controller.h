@@ -12,6 +12,7 @@ typedef struct {
     darn_coding coding;
     darn_content_probe *probe; /* NULL if nothing is left to decide */
     darn_decision decision;    /* the latest; its plan is in force */
+    darn_instant began_at;     /* of the first decision */
     darn_instant decided_at;
 
     /* Of recent periodic frames. */

@@ -1,5 +1,10 @@
 #include "sender/encode/coder.h"
 
+#include "protocol/fragment.h"
+
+/* Of a plan's long slices. More would save next to nothing, and lose more with each packet. */
+#define LONG_SLICE_PACKETS 8
+
 /* A player that joins late should have a picture in 3 s, and FFmpeg takes over 1 s to probe. */
 #define KEY_INTERVAL (1500 * DARN_MILLISECOND)
 
@@ -114,6 +119,13 @@ static darn_reference hold_reference(darn_reference reference, darn_chain_link *
     return reference;
 }
 
+/* What a slice may have beyond its first packet. */
+static size_t further_slice_bytes(const darn_coder_input *input)
+{
+    size_t each = input->packet_bytes - DARN_RTP_HEADER_BYTES - DARN_FRAGMENT_HEADER_BYTES;
+    return input->plan->long_slices ? (LONG_SLICE_PACKETS - 1) * each : 0;
+}
+
 void darn_coder_plan(const darn_coder *coder, const darn_coder_input *input,
                      darn_coded_frame *coded)
 {
@@ -152,8 +164,10 @@ void darn_coder_plan(const darn_coder *coder, const darn_coder_input *input,
         }
     }
     size_t header_bytes = input->header_bytes + introduction_bytes;
-    request->slice_bytes = input->packet_bytes - header_bytes;
-    request->max_slice_bytes = input->max_packet_bytes - header_bytes;
+    /* A packet that introduces the stream cannot be cut into fragments. */
+    size_t further_bytes = coded->introduces ? 0 : further_slice_bytes(input);
+    request->slice_bytes = input->packet_bytes + further_bytes - header_bytes;
+    request->max_slice_bytes = input->max_packet_bytes + further_bytes - header_bytes;
     coded->is_kept = coded->job.is_key || is_kept(coder, input);
     darn_repair_back_off(&request->budget, failures);
     if (coded->job.disposable)

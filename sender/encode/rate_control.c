@@ -140,17 +140,19 @@ darn_frame_budget darn_rate_control_plan(darn_rate_control *control, const darn_
     double share = frame_share(control);
     double room_seconds = control->is_tight ? TIGHT_DEBT_SECONDS : MAX_DEBT_SECONDS;
     double room = fmax(room_seconds * control->bytes_per_second, min_room(control, plan));
+    double skip_bytes = fmax((room_seconds + SKIP_DEBT_SECONDS) * control->bytes_per_second, share);
     darn_frame_budget budget = {
-        .skip = control->debt_bytes >
-                fmax((room_seconds + SKIP_DEBT_SECONDS) * control->bytes_per_second, share),
+        .skip = control->debt_bytes > skip_bytes,
         .is_in_debt = control->debt_bytes > 0,
         .qp = control->qp,
         .max_bytes =
             fmax(room - fmax(control->debt_bytes, 0), share / 2) / (1 + plan->periodic_fec),
     };
-    /* The first picture is the base of many, so its parity is not taken out of it. */
+    /* The first picture is the base of many. Its parity is taken out of it only where the frames
+     * after it would otherwise be skipped. */
     if (!control->has_begun)
-        budget.max_bytes = room - fmin(control->debt_bytes, room / 2);
+        budget.max_bytes = fmin(room - fmin(control->debt_bytes, room / 2),
+                                (skip_bytes + share / 2) / (1 + plan->fec[DARN_CLASS_INTRA]));
     double spare = share - control->extra_per_frame - control->debt_bytes / SCREEN_PAYBACK_FRAMES;
     budget.target_bytes = control->has_begun
                               ? fmin(spare / (1 + plan->periodic_fec), budget.max_bytes)

@@ -63,7 +63,7 @@ GBytes *darn_rtp_output_make_media(darn_rtp_output *output, const darn_media_pac
     *sequence = output->next_sequence[DARN_STREAM_MEDIA]++;
     darn_rtp_packet header = header_of(output, DARN_STREAM_MEDIA, *sequence, timestamp);
     header.marker = ends_frame;
-    uint8_t buffer[DARN_MAX_MTU];
+    uint8_t buffer[DARN_MAX_UNCUT_BYTES];
     darn_writer writer = darn_writer_of(buffer, sizeof buffer);
     darn_media_packet_write(&writer, header, media);
     assert(!writer.failed);

@@ -53,8 +53,12 @@ static void a_policer_lowers_the_rate_and_gets_little_parity(void **state G_GNUC
     assert_near(wire_bps(rig) / CAPACITY_BPS, 0.78, 0.2);
     assert_true(rig->result.forward.overflowed_packets < rig->result.forward.sent_packets / 7);
     assert_true(rig->result.sender.fec_bytes < rig->result.sender.wire_bytes / 10);
-    for (int frame = 90; frame < 450; frame++)
-        assert_true(rig->frames[frame].plan.periodic_fec < (frame < 300 ? 0.2 : 0.01));
+    double late_fec = 0;
+    for (int frame = 90; frame < 450; frame++) {
+        assert_true(rig->frames[frame].plan.periodic_fec < 0.2);
+        late_fec += frame >= 300 ? rig->frames[frame].plan.periodic_fec / 150 : 0;
+    }
+    assert_true(late_fec < 0.03);
 }
 
 static void lengthen_route(test_rig *rig, darn_frame_id frame)

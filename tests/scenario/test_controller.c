@@ -40,6 +40,34 @@ static void protection_follows_a_step_in_loss(void **state G_GNUC_UNUSED)
     assert_int_equal(rig->result.sender.keyframes, 1);
 }
 
+static void strong_parity_lasts_until_the_first_report(void **state G_GNUC_UNUSED)
+{
+    for (int rtt_ms = 100; rtt_ms <= 500; rtt_ms += 400) {
+        g_autofree test_rig *rig = automatic(rtt_ms);
+        rig_run(rig, 2 * RIG_FPS);
+        int heard = rtt_ms * RIG_FPS / 1000;
+        for (int frame = 0; frame < heard; frame++)
+            assert_true(rig->frames[frame].plan.periodic_fec > 0.3);
+        assert_true(rig->frames[heard + RIG_FPS].plan.periodic_fec < 0.05);
+        assert_int_equal(rig->result.sender.skipped_frames, 0);
+    }
+}
+
+static bool drop_feedback(test_rig *rig G_GNUC_UNUSED, const rig_packet *packet)
+{
+    return !packet->from_sender;
+}
+
+static void a_link_with_no_way_back_is_not_taken_for_a_bad_one_for_ever(void **state G_GNUC_UNUSED)
+{
+    g_autofree test_rig *rig = automatic(100);
+    rig->settings.coding.congestion = DARN_SWITCH_OFF;
+    rig->drops = drop_feedback;
+    rig_run(rig, 2 * RIG_FPS + 1);
+    assert_true(fec_at(rig, 2) > 0);
+    assert_true(fec_at(rig, 2) < rig->frames[RIG_FPS / 2].plan.periodic_fec / 1.5);
+}
+
 static darn_simulation_result run_on_bad_link(darn_coding coding)
 {
     g_autofree test_rig *rig = automatic(250);
@@ -139,6 +167,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(protection_follows_a_step_in_loss),
+        cmocka_unit_test(strong_parity_lasts_until_the_first_report),
+        cmocka_unit_test(a_link_with_no_way_back_is_not_taken_for_a_bad_one_for_ever),
         cmocka_unit_test(automatic_keeps_up_with_the_best_rival_and_beats_the_rest),
         cmocka_unit_test(the_forecast_is_within_half_a_decibel_on_average),
         cmocka_unit_test(parity_goes_to_the_frames_that_move),

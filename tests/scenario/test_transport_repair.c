@@ -244,6 +244,30 @@ static void fragments_survive_loss_and_reordering_by_parity_and_resends(void **s
     assert_int_equal(rig_last_damaged(rig), DARN_NO_FRAME);
 }
 
+/* Counts the packets of frame 60, and drops the second. */
+static bool drop_one_fragment(test_rig *rig, const rig_packet *packet)
+{
+    int *fragments = rig->context;
+    return packet->is_fragment && packet->mark.frame == 60 && ++*fragments == 2;
+}
+
+static void a_clean_link_gets_long_slices_whose_loss_is_mended_too(void **state G_GNUC_UNUSED)
+{
+    int fragments = 0;
+    g_autofree test_rig *rig = rig_new(DARN_REPAIR_NACK, 40);
+    rig->settings.coding.bitrate_bps = 600000;
+    rig->settings.coding.mtu_bytes = 600;
+    rig->settings.coding.packet_bytes = DARN_AUTO;
+    rig->settings.coding.rtx = DARN_SWITCH_ON;
+    rig->drops = drop_one_fragment;
+    rig->context = &fragments;
+    rig_run(rig, 90);
+    assert_true(fragments >= 3);
+    assert_true(rig->largest_packet <= 600);
+    assert_int_equal(rig->result.receiver.resent_packets, 1);
+    assert_int_equal(rig_last_damaged(rig), DARN_NO_FRAME);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -260,6 +284,7 @@ int main(void)
         cmocka_unit_test(resends_never_crowd_out_the_media),
         cmocka_unit_test(every_scheme_keeps_to_the_rate_and_the_mtu),
         cmocka_unit_test(fragments_survive_loss_and_reordering_by_parity_and_resends),
+        cmocka_unit_test(a_clean_link_gets_long_slices_whose_loss_is_mended_too),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -51,15 +51,20 @@ static void fragments_in_any_order_give_the_packet_back_once(void **state G_GNUC
     }
 }
 
-static void too_large_a_packet_or_too_many_fragments_give_nothing(void **state G_GNUC_UNUSED)
+static void a_packet_may_exceed_the_mtu_but_not_the_most_fragments(void **state G_GNUC_UNUSED)
 {
     for (int parts = DARN_MAX_FRAGMENTS; parts <= DARN_MAX_FRAGMENTS + 1; parts++) {
         uint8_t nal[2 * DARN_MAX_MTU];
         darn_rtp_packet whole = whole_of(nal, parts);
         g_autofree darn_defragmenter *defragmenter = g_new0(darn_defragmenter, 1);
         int count;
-        for (int part = 0; part < parts; part++)
+        for (int part = 0; part < parts - 1; part++)
             assert_null(add(defragmenter, &whole, part, &count));
+        g_autoptr(GBytes) joined = add(defragmenter, &whole, parts - 1, &count);
+        if (parts == DARN_MAX_FRAGMENTS)
+            assert_true(g_bytes_get_size(joined) > DARN_MAX_MTU);
+        else
+            assert_null(joined);
         darn_defragmenter_clear(defragmenter);
     }
 }
@@ -68,7 +73,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(fragments_in_any_order_give_the_packet_back_once),
-        cmocka_unit_test(too_large_a_packet_or_too_many_fragments_give_nothing),
+        cmocka_unit_test(a_packet_may_exceed_the_mtu_but_not_the_most_fragments),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
