@@ -30,7 +30,7 @@ open_netem() {
     script=$("$darn" link --print-netem "${link_options[@]}")
     echo "$script"
     DEV=cable sh -ec "$script"
-    DEV=cable "${at_receiver[@]}" sh -ec "$script"
+    DEV=cable WAY=back "${at_receiver[@]}" sh -ec "$script"
 }
 
 call_across_cable() {

@@ -136,7 +136,8 @@ static bool read_profile(const source *input, GError **error)
 
 static bool read_sweep(const source *input, GError **error)
 {
-    g_autoptr(darn_sweep_file) file = darn_sweep_file_open(input->path, error);
+    json_auto_t *defaults = json_pack("{si}", "seed", 1);
+    g_autoptr(darn_sweep_file) file = darn_sweep_file_open(input->path, defaults, error);
     if (file)
         g_free(darn_sweep_csv(darn_sweep_file_lines(file)));
     return file;

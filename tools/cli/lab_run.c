@@ -76,17 +76,14 @@ static json_t *flow_to_json(const darn_simulation_result *result, bool whole)
 
 json_t *darn_run_settings_to_json(const darn_run_settings *settings)
 {
-    json_t *object = darn_options_to_json(groups + 1, settings);
-    /* A sweep knows its runs by their settings, and those of release 1 lack these. */
-    if (settings->experiment.simulation.coding.scale == DARN_AUTO)
-        json_object_del(object, "scale");
-    if (settings->experiment.simulation.coding.model == DARN_MODEL_FORECAST)
-        json_object_del(object, "model");
-    if (!settings->experiment.simulation.audio_input)
-        json_object_del(object, "audio_input");
-    if (!settings->experiment.simulation.compat)
-        json_object_del(object, "compat");
-    return object;
+    return darn_options_to_json(groups + 1, settings);
+}
+
+json_t *darn_run_defaults_to_json(void)
+{
+    darn_run_settings defaults = {0};
+    darn_lab_run_command.set_defaults(&defaults);
+    return darn_run_settings_to_json(&defaults);
 }
 
 static bool run(const void *data, char **operands G_GNUC_UNUSED, GError **error)

@@ -18,4 +18,8 @@ extern const darn_option darn_run_options[];
 /* A new object: the "settings" of the run's result. */
 json_t *darn_run_settings_to_json(const darn_run_settings *settings);
 
+/* The same for a run with no flags. It stands in for the settings that an earlier release did not
+ * have, and so did not record. */
+json_t *darn_run_defaults_to_json(void);
+
 #endif

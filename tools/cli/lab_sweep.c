@@ -159,7 +159,8 @@ static bool open_file(sweep_state *sweep, GError **error)
         return darn_fail(error,
                          "\"%s\" exists, but \"%s\" to resume it from does not; name another file",
                          sweep->output, path);
-    sweep->file = darn_sweep_file_open(path, error);
+    json_auto_t *defaults = darn_run_defaults_to_json();
+    sweep->file = darn_sweep_file_open(path, defaults, error);
     return sweep->file != NULL;
 }
 

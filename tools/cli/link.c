@@ -65,7 +65,7 @@ static json_t *direction_to_json(const darn_link *link)
 {
     darn_link_stats stats = darn_link_get_stats(link);
     /* clang-format off */
-    return json_pack("{sI sI sI sI sI sI sI sI sf sf sf so}",
+    return json_pack("{sI sI sI sI sI sI sI sI sf sf sf so so}",
                      "sent_packets", (json_int_t)stats.sent_packets,
                      "sent_bytes", (json_int_t)stats.sent_bytes,
                      "overflowed_packets", (json_int_t)stats.overflowed_packets,
@@ -77,7 +77,8 @@ static json_t *direction_to_json(const darn_link *link)
                      "queue_delay_mean_ms", darn_milliseconds(stats.queue_delay_mean),
                      "queue_delay_p95_ms", darn_milliseconds(stats.queue_delay_p95),
                      "queue_delay_max_ms", darn_milliseconds(stats.queue_delay_max),
-                     "utilisation_pct", darn_figure_to_json(100 * stats.utilisation));
+                     "utilisation_pct", darn_figure_to_json(100 * stats.utilisation),
+                     "tcp_kbps", darn_figure_to_json(stats.tcp_bps / 1000));
     /* clang-format on */
 }
 
@@ -97,6 +98,8 @@ static void print_direction(const char *name, const darn_link *link)
                darn_milliseconds(stats.queue_delay_max));
     if (isfinite(stats.utilisation))
         printf("; the line was %.0f%% used", 100 * stats.utilisation);
+    if (isfinite(stats.tcp_bps))
+        printf("; TCP got %.0f kbit/s", stats.tcp_bps / 1000);
     putchar('\n');
 }
 
@@ -241,10 +244,18 @@ static bool check_files(const link_request *request, GError **error)
     const char *stats = request->monitor.stats_file;
     if (g_strcmp0(stats, "-") == 0)
         return darn_refuse(error, "the summary goes to standard output; give --stats a file");
-    return darn_endpoint_check_distinct("stats", stats, "loss-trace", request->link.loss_trace,
-                                        error) &&
-           darn_endpoint_check_distinct("stats", stats, "capacity-trace",
-                                        request->link.capacity_trace, error);
+    const darn_link_settings *link = &request->link;
+    const char *const traces[][2] = {
+        {"loss-trace", link->loss_trace},
+        {"capacity-trace", link->capacity_trace},
+        {"reverse-loss-trace", link->reverse.loss_trace},
+        {"reverse-capacity-trace", link->reverse.capacity_trace},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(traces); i++) {
+        if (!darn_endpoint_check_distinct("stats", stats, traces[i][0], traces[i][1], error))
+            return false;
+    }
+    return true;
 }
 
 static bool run(const void *settings, char **operands, GError **error)
@@ -266,10 +277,11 @@ const darn_command darn_link_command = {
     .operands = "[ADDR:]PORT HOST:PORT",
     .summary = "relay UDP both ways, as a bad network would",
     .description = "Datagrams that reach [ADDR:]PORT go on to HOST:PORT, and answers go back to "
-                   "whoever sent last. Every setting applies to both directions, each of which has "
-                   "its own queue and its own random choices.",
+                   "whoever sent last. Each direction has its own queue and its own random "
+                   "choices, and the same settings unless a --reverse option is given.",
     .examples = "darn link 127.0.0.1:5000 127.0.0.1:5004 --loss 5% --rtt 200\n"
                 "darn link 5000 localhost:5004 --loss 3% --burst 4 --rate 1M --queue 100\n"
+                "darn link 5000 localhost:5004 --rate 3M --tcp-flows 1 --reverse-rate 500k\n"
                 "darn link 5000 localhost:5004 --dashboard 8080\n"
                 "darn link 5000 localhost:5004 --also 5002=localhost:5006 --rate 1M\n"
                 "darn link 5000 localhost:5004 --capacity-trace lte.down --duration 60 --json",

@@ -1,6 +1,7 @@
 /* darn report */
 #include "tools/cli/commands.h"
 #include "tools/cli/endpoint.h"
+#include "tools/cli/lab_run.h"
 #include "tools/cli/output.h"
 #include "tools/report/page.h"
 #include "tools/report/results.h"
@@ -41,6 +42,8 @@ static bool run(const void *data, char **operands, GError **error)
         if (!add_file(results, *path, request->output, error))
             return false;
     }
+    json_auto_t *defaults = darn_run_defaults_to_json();
+    darn_results_align_settings(results, defaults);
     if (!darn_page_write(results, request->output, error))
         return false;
     if (!g_str_equal(request->output, "-"))

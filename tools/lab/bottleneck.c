@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "tools/lab/codel.h"
 #include "tools/lab/drop_frames.h"
 #include "tools/lab/rate_schedule.h"
 #include "tools/lab/trace.h"
@@ -14,6 +15,7 @@ struct darn_bottleneck {
     darn_instant start;
 
     darn_drop_settings drop;
+    darn_codel codel;
     darn_frame_dropper *frames;
     void (*on_drop)(void *context, const darn_link_packet *packet);
     void *context;
@@ -101,8 +103,28 @@ static darn_duration cross_by_trace(darn_bottleneck *bottleneck, size_t bytes, d
     return opportunity_time(trace, bottleneck->opportunity);
 }
 
-static void put_head_on_line(darn_bottleneck *bottleneck)
+static void drop(darn_bottleneck *bottleneck, GList *node)
 {
+    darn_link_packet *packet = node->data;
+    g_queue_delete_link(&bottleneck->waiting, node);
+    bottleneck->queued_bytes -= packet->wire_bytes;
+    if (bottleneck->on_drop)
+        bottleneck->on_drop(bottleneck->context, packet);
+    g_free(packet);
+}
+
+static bool aqm_drops_head(darn_bottleneck *bottleneck, darn_instant now)
+{
+    const darn_link_packet *head = g_queue_peek_head(&bottleneck->waiting);
+    return head && bottleneck->drop.aqm == DARN_AQM_CODEL &&
+           darn_codel_drops(&bottleneck->codel, now - head->sent_at,
+                            bottleneck->queued_bytes - head->wire_bytes, now);
+}
+
+static void put_head_on_line(darn_bottleneck *bottleneck, darn_instant now)
+{
+    while (aqm_drops_head(bottleneck, now))
+        drop(bottleneck, bottleneck->waiting.head);
     const darn_link_packet *head = bottleneck->on_line = g_queue_pop_head(&bottleneck->waiting);
     if (!head)
         return;
@@ -205,16 +227,6 @@ void darn_bottleneck_watch(darn_bottleneck *bottleneck,
     bottleneck->context = context;
 }
 
-static void drop(darn_bottleneck *bottleneck, GList *node)
-{
-    darn_link_packet *packet = node->data;
-    g_queue_delete_link(&bottleneck->waiting, node);
-    bottleneck->queued_bytes -= packet->wire_bytes;
-    if (bottleneck->on_drop)
-        bottleneck->on_drop(bottleneck->context, packet);
-    g_free(packet);
-}
-
 /* Returns whether the newest packet stays. */
 static bool drop_from_frame(darn_bottleneck *bottleneck, double excess_bytes)
 {
@@ -256,7 +268,7 @@ bool darn_bottleneck_push(darn_bottleneck *bottleneck, darn_link_packet *packet)
         return false;
     }
     if (!bottleneck->on_line) {
-        put_head_on_line(bottleneck);
+        put_head_on_line(bottleneck, packet->sent_at);
         return true;
     }
     double limit = limit_bytes(bottleneck);
@@ -279,7 +291,7 @@ darn_link_packet *darn_bottleneck_pop(darn_bottleneck *bottleneck, darn_instant 
     count_capacity(bottleneck, packet->due_at - bottleneck->start + 1);
     bottleneck->carried_bytes += (double)packet->wire_bytes;
     bottleneck->utilisation = bottleneck->carried_bytes / bottleneck->offered_bytes;
-    put_head_on_line(bottleneck);
+    put_head_on_line(bottleneck, packet->due_at);
     return packet;
 }
 

@@ -1,6 +1,7 @@
 #include "tools/lab/drop.h"
 
 const char *const darn_drop_policy_names[] = {"tail", "cmse", "visibility", "psnr", NULL};
+const char *const darn_aqm_names[] = {"tail", "codel", NULL};
 
 /* In the order of going. */
 typedef enum {

@@ -15,13 +15,21 @@ typedef enum {
     DARN_DROP_PSNR,       /* the frames that leave the best predicted PSNR series */
 } darn_drop_policy;
 
+/* Active queue management, which may drop before the queue is full. */
+typedef enum {
+    DARN_AQM_TAIL,
+    DARN_AQM_CODEL,
+} darn_aqm;
+
 extern const char *const darn_drop_policy_names[];
+extern const char *const darn_aqm_names[];
 
 typedef struct {
     darn_drop_policy policy;
     /* Above 0, visibility or cumulative MSE counts as one bit, as in Lin et al.: the newest packet
      * below this value goes, or else the newest. */
     double threshold;
+    darn_aqm aqm;
 } darn_drop_settings;
 
 /* `waiting` holds darn_link_packets, of which the last has just come and made the queue too full.

@@ -139,8 +139,11 @@ bool darn_experiment_check(const darn_experiment *experiment, GError **error)
     const darn_simulation_settings *settings = &experiment->simulation;
     if (experiment->recordings.h264 && settings->coding.gobs > 1)
         return darn_refuse(error, "--dump-h264 needs --gobs 1: each GOB is a stream of its own");
-    const char *const inputs[] = {experiment->input, experiment->also, settings->link.loss_trace,
-                                  settings->link.capacity_trace, settings->audio_input};
+    const darn_link_settings *link = &settings->link;
+    const char *const inputs[] = {experiment->input,           experiment->also,
+                                  settings->audio_input,       link->loss_trace,
+                                  link->capacity_trace,        link->reverse.loss_trace,
+                                  link->reverse.capacity_trace};
     darn_peer peer = darn_simulation_peer(settings);
     return darn_peer_check(&peer, &settings->coding, error) &&
            darn_link_check(&settings->link, error) &&
@@ -206,6 +209,7 @@ json_t *darn_result_to_json(const darn_simulation_result *result)
     add_figure(object, "feedback_kbps", darn_simulation_kbps(result, result->reverse.sent_bytes));
     add_figure(object, "queue_delay_p95_ms", darn_milliseconds(forward->queue_delay_p95));
     add_figure(object, "utilisation_pct", 100 * forward->utilisation);
+    add_figure(object, "tcp_kbps", forward->tcp_bps / 1000);
     add_figure(object, "audio_kbps",
                sound->wire_bytes > 0 ? darn_simulation_kbps(result, sound->wire_bytes) : NAN);
     add_figure(object, "audio_concealed_pct", sound->concealed_pct);

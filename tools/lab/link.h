@@ -1,41 +1,15 @@
-/* One direction of a bad network, with no socket or clock of its own. A datagram meets, in order:
- * the bottleneck's queue, loss, delay with jitter, reordering and duplication. Each effect draws on
- * a random stream of its own, so turning one on leaves the others' draws as they were. */
+/* One direction of a bad network, with no socket or clock of its own. A datagram waits in the
+ * bottleneck's queue, beside those of other flows and of TCP, and then meets the effects of
+ * propagation.h. */
 #ifndef DARN_TOOLS_LAB_LINK_H
 #define DARN_TOOLS_LAB_LINK_H
 
-#include "common/error.h"
-#include "tools/lab/drop.h"
-
-/* The LINK flags of the command line. Each applies to both directions. */
-typedef struct {
-    double loss;
-    double burst_packets; /* mean length of a run of losses; 1 for independent loss */
-    darn_duration rtt;    /* each direction takes half */
-    darn_duration jitter; /* the most extra delay; it keeps datagrams in order */
-    double reorder;       /* the share held back, for later ones to overtake */
-    darn_duration reorder_delay;
-    double duplicate;
-    int64_t rate_bps;          /* 0 for no limit */
-    const char *rate_schedule; /* as for darn_rate_schedule_parse(), or NULL */
-    darn_duration queue;       /* the queue's size, as time at the mean rate */
-    darn_drop_settings drop;
-    const char *capacity_trace; /* a path, or NULL */
-    const char *loss_trace;     /* a path, or NULL; its losses add to the random ones */
-    darn_duration loss_trace_interval;
-    int seed;
-} darn_link_settings;
-
-/* A perfect link. */
-darn_link_settings darn_link_defaults(void);
-
-/* Refuses settings that are at odds with each other. */
-bool darn_link_check(const darn_link_settings *settings, GError **error);
+#include "tools/lab/link_settings.h"
 
 typedef struct {
     int64_t sent_packets;
     int64_t sent_bytes;         /* on the wire */
-    int64_t overflowed_packets; /* dropped by the full queue */
+    int64_t overflowed_packets; /* dropped by the queue */
     int64_t lost_packets;       /* dropped by random loss or the loss trace */
     int64_t reordered_packets;
     int64_t duplicated_packets;
@@ -45,6 +19,7 @@ typedef struct {
     darn_duration queue_delay_p95;  /* to within 1% */
     darn_duration queue_delay_max;
     double utilisation; /* of the bottleneck by all its flows, as in bottleneck.h */
+    double tcp_bps;     /* as in cross_traffic.h; NAN if there is none */
 } darn_link_stats;
 
 typedef struct darn_link darn_link;
@@ -66,8 +41,8 @@ darn_link_pair darn_link_pair_join(const darn_link_pair *first);
 /* Accepts a zeroed pair. */
 void darn_link_pair_close(darn_link_pair *pair);
 
-/* Takes new settings, which must pass darn_link_check, from `now` on. The seed, schedule and traces
- * stay as they were, and datagrams past the bottleneck keep their arrival times. */
+/* Takes new settings, which must pass darn_link_check, from `now` on. The seed, schedule, traces
+ * and TCP flows stay as they were, and datagrams past the bottleneck keep their arrival times. */
 void darn_link_change(darn_link *link, const darn_link_settings *settings, darn_instant now);
 
 /* Copies the datagram. `wire_bytes` is its size with all headers. `now` never goes back. */
@@ -77,7 +52,8 @@ void darn_link_send(darn_link *link, darn_span datagram, size_t wire_bytes, darn
  * which last until the next poll. */
 bool darn_link_poll(darn_link *link, darn_instant now, darn_span *datagram);
 
-/* When to poll next, though that poll may give nothing; DARN_NEVER if the link is empty. */
+/* When to poll next, though that poll may give nothing; DARN_NEVER if the link holds no datagram.
+ */
 darn_instant darn_link_deadline(const darn_link *link);
 
 darn_link_stats darn_link_get_stats(const darn_link *link);

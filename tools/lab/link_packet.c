@@ -28,18 +28,25 @@ static darn_packet_marks read_marks(darn_span datagram)
     };
 }
 
-darn_link_packet *darn_link_packet_new(int flow, darn_span datagram, size_t wire_bytes,
-                                       darn_instant now)
+darn_link_packet *darn_link_packet_new_unmarked(int flow, darn_span datagram, size_t wire_bytes,
+                                                darn_instant now)
 {
     darn_link_packet *packet = g_malloc(sizeof *packet + datagram.size);
     *packet = (darn_link_packet){
         .flow = flow,
         .wire_bytes = wire_bytes,
         .sent_at = now,
-        .marks = read_marks(datagram),
         .size = datagram.size,
     };
     if (datagram.size > 0)
         memcpy(packet->data, datagram.data, datagram.size);
+    return packet;
+}
+
+darn_link_packet *darn_link_packet_new(int flow, darn_span datagram, size_t wire_bytes,
+                                       darn_instant now)
+{
+    darn_link_packet *packet = darn_link_packet_new_unmarked(flow, datagram, wire_bytes, now);
+    packet->marks = read_marks(datagram);
     return packet;
 }

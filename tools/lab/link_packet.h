@@ -32,8 +32,9 @@ typedef struct {
     uint8_t data[];
 } darn_link_packet;
 
-/* Copies the datagram and reads its marks. A caller that has no RTP may set them itself. Free the
- * packet with g_free. */
+/* Each copies the datagram, and the second reads its marks. Free the packet with g_free. */
+darn_link_packet *darn_link_packet_new_unmarked(int flow, darn_span datagram, size_t wire_bytes,
+                                                darn_instant now);
 darn_link_packet *darn_link_packet_new(int flow, darn_span datagram, size_t wire_bytes,
                                        darn_instant now);
 

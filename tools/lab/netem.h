@@ -4,8 +4,9 @@
 
 #include "tools/lab/link.h"
 
-/* Gives a shell script that sets up one direction of the link on the interface $DEV. Its comments
- * say where netem differs, and what it leaves out. The caller frees the text. */
+/* Gives a shell script that sets up one direction of the link on the interface $DEV: the way back
+ * if $WAY is "back". Its comments say where netem differs, and what it leaves out. The caller frees
+ * the text. */
 char *darn_netem_script(const darn_link_settings *settings, GError **error);
 
 #endif

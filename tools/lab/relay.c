@@ -6,6 +6,9 @@
 #include "tools/loop/loop.h"
 #include "tools/net/udp.h"
 
+/* Competing TCP flows go on while the relay is idle, and must not have much to catch up on. */
+#define MAX_SLEEP DARN_SECOND
+
 /* One of the two parties, with the socket that faces it. */
 typedef struct {
     darn_udp *udp;
@@ -37,8 +40,9 @@ static void service(void *context)
     darn_relay *relay = context;
     deliver(relay, &relay->target);
     deliver(relay, &relay->client);
-    darn_timer_set(relay->timer, MIN(darn_link_deadline(relay->target.link),
-                                     darn_link_deadline(relay->client.link)));
+    darn_instant due =
+        MIN(darn_link_deadline(relay->target.link), darn_link_deadline(relay->client.link));
+    darn_timer_set(relay->timer, MIN(due, darn_now() + MAX_SLEEP));
 }
 
 static void carry(darn_relay *relay, const party *from, party *to, const uint8_t *datagram,
@@ -112,6 +116,7 @@ darn_relay *darn_relay_open(const char *listen, const char *target, const darn_l
         return NULL;
     }
     relay->timer = darn_timer_new(service, relay);
+    darn_relay_wake(relay);
     darn_udp_watch(relay->client.udp, hear_client, relay);
     darn_udp_watch(relay->target.udp, hear_target, relay);
     return g_steal_pointer(&relay);

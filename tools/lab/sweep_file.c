@@ -18,6 +18,7 @@ struct darn_sweep_file {
     FILE *stream;
     GPtrArray *lines;
     GHashTable *keys;
+    json_t *defaults;
 };
 
 static char *dump(const json_t *value, size_t flags)
@@ -66,9 +67,10 @@ static bool open_locked(darn_sweep_file *file, GError **error)
 static bool remember(darn_sweep_file *file, const char *line)
 {
     json_auto_t *result = json_loads(line, 0, NULL);
-    const json_t *settings = json_object_get(result, "settings");
+    json_t *settings = json_object_get(result, "settings");
     if (!json_is_object(settings))
         return false;
+    json_object_update_missing(settings, file->defaults);
     g_hash_table_add(file->keys, darn_sweep_key(settings));
     g_ptr_array_add(file->lines, g_strdup(line));
     return true;
@@ -116,7 +118,7 @@ static bool make_appendable(darn_sweep_file *file, GError **error)
            open_locked(file, error);
 }
 
-darn_sweep_file *darn_sweep_file_open(const char *path, GError **error)
+darn_sweep_file *darn_sweep_file_open(const char *path, json_t *defaults, GError **error)
 {
     if (g_file_test(path, G_FILE_TEST_EXISTS) && !g_file_test(path, G_FILE_TEST_IS_REGULAR)) {
         darn_refuse(error, "cannot keep results in \"%s\": it is not a regular file", path);
@@ -124,6 +126,7 @@ darn_sweep_file *darn_sweep_file_open(const char *path, GError **error)
     }
     g_autoptr(darn_sweep_file) file = g_new0(darn_sweep_file, 1);
     file->path = g_strdup(path);
+    file->defaults = json_incref(defaults);
     file->lines = g_ptr_array_new_with_free_func(g_free);
     file->keys = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     bool ready =
@@ -139,6 +142,7 @@ void darn_sweep_file_close(darn_sweep_file *file)
         fclose(file->stream);
     g_ptr_array_unref(file->lines);
     g_hash_table_unref(file->keys);
+    json_decref(file->defaults);
     g_free(file->path);
     g_free(file);
 }

@@ -17,8 +17,9 @@ char *darn_sweep_format(const json_t *value);
 char *darn_sweep_key(const json_t *settings);
 
 /* Creates the file, or reads it and drops a last line that was cut short. A file that holds
- * anything but results is left alone, and so is one that another sweep has open. */
-darn_sweep_file *darn_sweep_file_open(const char *path, GError **error);
+ * anything but results is left alone, and so is one that another sweep has open. A result
+ * counts as having the `defaults` for any settings that it lacks. */
+darn_sweep_file *darn_sweep_file_open(const char *path, json_t *defaults, GError **error);
 
 /* Accepts NULL. */
 void darn_sweep_file_close(darn_sweep_file *file);

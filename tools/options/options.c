@@ -246,7 +246,9 @@ json_t *darn_options_to_json(const darn_option_group *groups, const void *settin
             const char *unit = option->kind == DARN_OPTION_RATE   ? "_bps"
                                : option->kind == DARN_OPTION_TIME ? "_ms"
                                                                   : "";
-            g_autofree char *key = g_strdelimit(g_strconcat(option->name, unit, NULL), "-", '_');
+            g_autofree char *name = g_strdelimit(g_strdup(option->name), "-", '_');
+            g_autofree char *key =
+                g_strconcat(name, g_str_has_suffix(name, unit) ? "" : unit, NULL);
             json_object_set_new(object, key,
                                 value_to_json(option, (const char *)settings + group->offset));
         }

@@ -151,3 +151,18 @@ bool darn_results_read(json_t *results, const char *path, char **warning, GError
     json_array_append_new(json_object_get(results, "sources"), json_string(name));
     return read_records(&(file_reader){.results = results, .name = name}, joined, warning, error);
 }
+
+void darn_results_align_settings(json_t *results, const json_t *defaults)
+{
+    const json_t *runs = json_object_get(results, "runs");
+    json_auto_t *used = json_object();
+    for (size_t i = 0; i < json_array_size(runs); i++) {
+        const char *name;
+        json_t *value;
+        json_object_foreach (json_object_get(json_array_get(runs, i), "settings"), name, value) {
+            json_object_set(used, name, json_object_get(defaults, name));
+        }
+    }
+    for (size_t i = 0; i < json_array_size(runs); i++)
+        json_object_update_missing(json_object_get(json_array_get(runs, i), "settings"), used);
+}

@@ -21,4 +21,8 @@ void darn_results_add_paper(json_t *results, json_t *paper);
  * sets `*warning`, which the caller frees. */
 bool darn_results_read(json_t *results, const char *path, char **warning, GError **error);
 
+/* Where only some of the runs have a setting, as when they come from different releases, gives the
+ * others its value in `defaults`. */
+void darn_results_align_settings(json_t *results, const json_t *defaults);
+
 #endif

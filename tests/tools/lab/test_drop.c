@@ -12,7 +12,8 @@ static darn_bottleneck *queue_of(int packets, darn_drop_policy policy, double th
 {
     darn_bottleneck *queue = darn_bottleneck_new(NULL, 0);
     darn_bottleneck_set_limit(queue, 8000000, (packets + 1) * DARN_MILLISECOND, 0);
-    darn_bottleneck_set_policy(queue, (darn_drop_settings){policy, threshold});
+    darn_bottleneck_set_policy(queue,
+                               (darn_drop_settings){.policy = policy, .threshold = threshold});
     darn_link_packet *first = darn_link_packet_new(0, (darn_span){0}, PACKET_BYTES, 0);
     first->marks.importance = (darn_importance){.has_visibility = true, .has_psnr = true};
     assert_true(darn_bottleneck_push(queue, first));

@@ -150,7 +150,8 @@ static void transmit(darn_rated_flow *const flows[2], const darn_shared_line *li
     darn_bottleneck *bottleneck = darn_bottleneck_new(NULL, 0);
     darn_bottleneck_set_limit(bottleneck, line->rate_bps,
                               line->buffer_bits * DARN_SECOND / line->rate_bps, 0);
-    darn_bottleneck_set_policy(bottleneck, (darn_drop_settings){line->policy, line->one_bit});
+    darn_bottleneck_set_policy(
+        bottleneck, (darn_drop_settings){.policy = line->policy, .threshold = line->one_bit});
     int next[2] = {0, 0};
     for (int side = 0; side < 2; side++) {
         while (next[side] < flows[side]->stream->frames[0].packet_count)
