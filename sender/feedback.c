@@ -65,6 +65,7 @@ static void take_arrivals(darn_sender *sender, darn_arrival_reader *arrivals, da
             darn_packet_history_note_fate(&sender->history, packet->sequence,
                                           packet->fate == DARN_FATE_ARRIVED);
     }
+    sender->congestion.may_probe = darn_sender_may_probe(sender);
     if (darn_sender_adapts(sender))
         darn_congestion_update(&sender->congestion, &sender->path, now);
     darn_sender_follow_rate(sender);

@@ -164,7 +164,8 @@ static bool path_admits_frame(darn_sender *sender, darn_instant now)
     sender->unanswered_since = MIN(sender->unanswered_since, expected_at);
     return !darn_sender_adapts(sender) || !sender->peer.exchanges_status ||
            darn_congestion_admits_frame(&sender->congestion, &sender->path,
-                                        now - sender->unanswered_since, now);
+                                        now - sender->unanswered_since,
+                                        darn_sent_log_backlog(&sender->output.sent_log, now), now);
 }
 
 static void decide(darn_sender *sender, darn_instant now)
@@ -228,19 +229,6 @@ bool darn_sender_encode_picture(darn_sender *sender, const darn_picture *picture
     return true;
 }
 
-/* Returns the bytes with which a screen's frame was filled up to its budget. */
-static double pad_frame(darn_sender *sender, const darn_frame_cost *cost, darn_instant now)
-{
-    double spare = sender->pending.target_bytes - cost->bytes - cost->parity_bytes;
-    bool may_pad = darn_sender_adapts(sender) && sender->config.coding.fec != 0 &&
-                   darn_sender_plan(sender)->scheme != DARN_FEC_SCHEME_PET &&
-                   sender->unanswered_since > now - darn_sender_patience(sender);
-    if (!cost->is_screen || spare < sender->pending.target_bytes / 2 || !may_pad ||
-        !darn_idle_probe_update(&sender->idle_probe, &sender->congestion, now))
-        return 0;
-    return darn_fec_encoder_pad(&sender->fec_encoder, spare, now);
-}
-
 void darn_sender_queue_picture(darn_sender *sender, darn_instant now)
 {
     darn_pending_frame *pending = &sender->pending;
@@ -267,6 +255,7 @@ void darn_sender_queue_picture(darn_sender *sender, darn_instant now)
         if (sender->peer.exchanges_status && coded->repairs >> gob & 1)
             darn_packet_history_give_up_before(&sender->history, gob, coded->frame);
     }
+    darn_sender_lead_frame(sender, now);
     guint slices = 0;
     for (int gob = 0; gob < sender->coder.source.gobs; gob++) {
         send_gob(sender, gob,
@@ -274,7 +263,7 @@ void darn_sender_queue_picture(darn_sender *sender, darn_instant now)
                  &cost, now);
         slices += coded->job.encoded->gobs[gob].result.slices->len;
     }
-    cost.parity_bytes += pad_frame(sender, &cost, now);
+    cost.parity_bytes += darn_sender_pad_frame(sender, &cost, now);
     count_frame(sender, coded, &cost);
     darn_controller_note_frame(&sender->controller, &cost, sender->rate.qp);
 }

@@ -123,13 +123,13 @@ static double pacing_factor(const darn_sender *sender)
 void darn_sender_follow_rate(darn_sender *sender)
 {
     const darn_congestion *congestion = &sender->congestion;
-    double rate_bps = darn_sender_adapts(sender)
-                          ? MIN(congestion->rate_bps, congestion->ceiling_bps)
-                          : congestion->ceiling_bps;
-    bool is_held_down =
-        rate_bps < congestion->ceiling_bps && congestion->decreased_at != DARN_LONG_AGO;
-    darn_rate_control_set_rate(&sender->rate, rate_bps,
+    bool adapts = darn_sender_adapts(sender);
+    double ceiling_bps = congestion->ceiling_bps;
+    double picture_bps = adapts ? darn_congestion_picture_bps(congestion) : ceiling_bps;
+    bool is_held_down = picture_bps < ceiling_bps && congestion->decreased_at != DARN_LONG_AGO;
+    darn_rate_control_set_rate(&sender->rate, picture_bps,
                                is_held_down || congestion->pacing_factor < DARN_PACING_FACTOR);
+    double rate_bps = adapts ? MIN(congestion->rate_bps, ceiling_bps) : ceiling_bps;
     darn_pacer_set_rate(&sender->output.pacer, rate_bps, pacing_factor(sender));
 }
 

@@ -76,6 +76,15 @@ static inline darn_duration darn_sender_patience(const darn_sender *sender)
 /* Gives every part the rate that is now allowed. */
 void darn_sender_follow_rate(darn_sender *sender);
 
+/* Whether the receiver reads the parity that probes are made of. */
+bool darn_sender_may_probe(const darn_sender *sender);
+
+/* Sends what is to go just before the pending frame. */
+void darn_sender_lead_frame(darn_sender *sender, darn_instant now);
+
+/* Sends what is to follow a frame. Returns the part of it that filled up the frame's own budget. */
+double darn_sender_pad_frame(darn_sender *sender, const darn_frame_cost *cost, darn_instant now);
+
 /* Tells the packet history which frames the chains still depend on. */
 void darn_sender_follow_chains(darn_sender *sender);
 

@@ -10,10 +10,23 @@
 #define MEMORY_PACKETS 400.0
 #define MIN_LEADERS 30.0
 
-static void fade(darn_tally *tally)
+/* Likewise, a busy line has few packets that find no queue, and an idle one few that do. */
+#define NO_QUEUE (2 * DARN_MILLISECOND)
+#define MIN_UNQUEUED 200.0
+#define MIN_QUEUED 30.0
+
+static void fade(darn_tally *tally, double least_packets)
 {
+    if (tally->packets <= least_packets)
+        return;
     tally->packets -= tally->packets / MEMORY_PACKETS;
     tally->lost -= tally->lost / MEMORY_PACKETS;
+}
+
+static void count(darn_tally *tally, const darn_sent_packet *packet)
+{
+    tally->packets++;
+    tally->lost += packet->fate == DARN_FATE_LOST;
 }
 
 bool darn_overflow_detector_add(darn_overflow_detector *detector, const darn_sent_packet *packet,
@@ -25,23 +38,35 @@ bool darn_overflow_detector_add(darn_overflow_detector *detector, const darn_sen
     detector->last_sent_at = packet->sent_at;
     detector->last_bytes = packet->wire_bytes;
 
-    fade(&detector->followers);
-    if (detector->leaders.packets > MIN_LEADERS)
-        fade(&detector->leaders);
-    darn_tally *tally = leads ? &detector->leaders : &detector->followers;
-    tally->packets++;
-    tally->lost += packet->fate == DARN_FATE_LOST;
+    fade(&detector->followers, 0);
+    fade(&detector->leaders, MIN_LEADERS);
+    count(leads ? &detector->leaders : &detector->followers, packet);
     return leads;
+}
+
+void darn_overflow_detector_add_by_queue(darn_overflow_detector *detector,
+                                         const darn_sent_packet *packet, darn_duration queue)
+{
+    fade(&detector->queued, MIN_QUEUED);
+    fade(&detector->unqueued, MIN_UNQUEUED);
+    count(queue < NO_QUEUE ? &detector->unqueued : &detector->queued, packet);
+}
+
+static double evidence(darn_tally safe, darn_tally exposed)
+{
+    if (exposed.lost * safe.packets <= safe.lost * exposed.packets)
+        return 0;
+    return 2 * (darn_binomial_fit(safe.lost, safe.packets) +
+                darn_binomial_fit(exposed.lost, exposed.packets) -
+                darn_binomial_fit(safe.lost + exposed.lost, safe.packets + exposed.packets));
 }
 
 double darn_overflow_detector_evidence(const darn_overflow_detector *detector)
 {
-    darn_tally leaders = detector->leaders;
-    darn_tally followers = detector->followers;
-    if (followers.lost * leaders.packets <= leaders.lost * followers.packets)
-        return 0;
-    return 2 *
-           (darn_binomial_fit(leaders.lost, leaders.packets) +
-            darn_binomial_fit(followers.lost, followers.packets) -
-            darn_binomial_fit(leaders.lost + followers.lost, leaders.packets + followers.packets));
+    return evidence(detector->leaders, detector->followers);
+}
+
+double darn_overflow_detector_queue_evidence(const darn_overflow_detector *detector)
+{
+    return evidence(detector->unqueued, detector->queued);
 }

@@ -7,6 +7,9 @@
 #define DARN_QUEUE_SAMPLES 1024
 #define DARN_QUEUE_BASE_SECONDS 10
 
+/* Arrival reports count in these steps. */
+#define DARN_ARRIVAL_TICK (DARN_SECOND / 1024)
+
 typedef struct {
     darn_instant sent_at;
     darn_instant arrived_at; /* on the receiver's clock */
@@ -22,10 +25,17 @@ typedef struct {
     bool after_loss;
     darn_duration least[DARN_QUEUE_BASE_SECONDS]; /* one-way delay in each second, newest first */
     darn_instant second_began_at;
+    darn_queue_sample clump; /* its first packet, with the bytes of all the others */
+    double clump_mean_us;
 } darn_queue_estimator;
 
-/* Takes packets in the order in which they left. */
-void darn_queue_estimator_add(darn_queue_estimator *estimator, const darn_sent_packet *packet);
+/* Takes packets in the order in which they left. `rate_bps` is the sender's mean rate. */
+void darn_queue_estimator_add(darn_queue_estimator *estimator, const darn_sent_packet *packet,
+                              double rate_bps);
+
+/* The newest arrival has the age 0. NULL if there is none so old. */
+const darn_queue_sample *darn_queue_estimator_sample(const darn_queue_estimator *estimator,
+                                                     int64_t age);
 
 /* The wait that even the luckiest of the last few frames' packets had. Neither jitter nor a frame's
  * own burst counts towards it. */
@@ -35,18 +45,17 @@ darn_duration darn_queue_estimator_delay(const darn_queue_estimator *estimator);
 darn_duration darn_queue_estimator_last_wait(const darn_queue_estimator *estimator);
 darn_instant darn_queue_estimator_last_sent_at(const darn_queue_estimator *estimator);
 
-/* The pace of recent packets that queued behind each other, which neither idle time nor random loss
- * dilutes. 0 if there were too few. */
-double darn_queue_estimator_capacity_bps(const darn_queue_estimator *estimator);
-
 /* 0 until enough has arrived to tell. */
 double darn_queue_estimator_delivered_bps(const darn_queue_estimator *estimator);
 
 /* Takes the present delay for the path's own, as after a change of route. */
 void darn_queue_estimator_rebase(darn_queue_estimator *estimator);
 
-/* The speed of the bottleneck itself, whoever shares it: the median pace of recent packets that
- * queued, most of which were next to each other. 0 if too few did. */
-double darn_queue_estimator_line_bps(const darn_queue_estimator *estimator);
+/* Keeps the path's own delay from being forgotten while a queue hides it. */
+void darn_queue_estimator_keep_base(darn_queue_estimator *estimator);
+
+/* For how long the path usually holds packets that it then delivers all at once, as with jitter or
+ * Wi-Fi's aggregation. No limit on the rate explains that part of the delay. */
+darn_duration darn_queue_estimator_clumping(const darn_queue_estimator *estimator);
 
 #endif

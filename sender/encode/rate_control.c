@@ -28,6 +28,8 @@
 #define TIGHT_DEBT_SECONDS 0.07
 /* A frame is skipped when the debt is this much beyond that. */
 #define SKIP_DEBT_SECONDS 0.1
+/* After a deep fall of the rate, an old debt would take seconds to pay. */
+#define MAX_INHERITED_DEBT_SECONDS 0.4
 
 /* The newest frame's weight in the expected complexity, and in the expected extra bytes. */
 #define COMPLEXITY_WEIGHT 0.25
@@ -62,6 +64,11 @@ darn_rate_control darn_rate_control_make(int64_t bitrate_bps, double fps, darn_i
 
 void darn_rate_control_set_rate(darn_rate_control *control, double bitrate_bps, bool is_tight)
 {
+    double kept = fmin(bitrate_bps / 8 / control->bytes_per_second, 1);
+    control->debt_bytes =
+        fmin(control->debt_bytes,
+             fmax(kept * control->debt_bytes, MAX_INHERITED_DEBT_SECONDS * bitrate_bps / 8));
+    control->extra_per_frame *= kept;
     control->bytes_per_second = bitrate_bps / 8;
     control->is_tight = is_tight;
 }

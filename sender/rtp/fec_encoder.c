@@ -14,6 +14,9 @@
 #define MAX_UNPROTECTED_IN_WINDOW 64
 #define MAX_PET_PAYLOAD_SHARE 0.2
 
+/* A probe covers this many packets at most. */
+#define MAX_PADDED 16
+
 typedef struct {
     darn_instant due_at;
     GBytes *payload;
@@ -291,26 +294,53 @@ double darn_fec_encoder_send(darn_fec_encoder *encoder, const darn_plan *plan, u
     return ends_frame || full ? protect(encoder, plan, now) : 0;
 }
 
+/* The newest frame's last packets. */
+static GArray *pad_sources(const darn_fec_encoder *encoder)
+{
+    darn_packet_history *history = encoder->history;
+    GArray *sources = g_array_new(false, false, sizeof(darn_fec_source));
+    const darn_kept_packet *newest = darn_packet_history_find(history, history->newest);
+    for (int64_t s = history->newest - MAX_PADDED + 1; newest && s <= history->newest; s++) {
+        const darn_kept_packet *packet = darn_packet_history_find(history, s);
+        if (!packet || packet->frame != newest->frame)
+            continue;
+        darn_fec_source source = source_of(packet);
+        if (darn_window_source_symbols(source.packet.size, encoder->symbol_bytes) <=
+            DARN_WINDOW_MAX_SYMBOLS)
+            g_array_append_val(sources, source);
+    }
+    return sources;
+}
+
+static size_t pad_header_bytes(void)
+{
+    return darn_window_header_bytes(MAX_PADDED);
+}
+
 double darn_fec_encoder_pad(darn_fec_encoder *encoder, double bytes, darn_instant now)
 {
-    darn_fec_source source =
-        source_of(darn_packet_history_find(encoder->history, encoder->history->newest));
-    if (darn_window_source_symbols(source.packet.size, encoder->symbol_bytes) >
-        DARN_WINDOW_MAX_SYMBOLS)
+    double headers = (double)wire_bytes_of(encoder, pad_header_bytes());
+    size_t room = encoder->max_payload_bytes - pad_header_bytes();
+    if (fmin(bytes - headers, (double)room) < (double)encoder->symbol_bytes)
         return 0;
-    double headers = (double)wire_bytes_of(encoder, darn_window_header_bytes(1));
-    size_t room = darn_window_room(encoder->max_payload_bytes);
+    g_autoptr(GArray) sources = pad_sources(encoder);
     double sent = 0;
-    while (bytes - sent - headers >= (double)encoder->symbol_bytes) {
+    while (sources->len > 0 && bytes - sent - headers >= (double)encoder->symbol_bytes) {
         size_t symbols = MIN((size_t)(bytes - sent - headers), room) / encoder->symbol_bytes;
         uint8_t buffer[DARN_MAX_MTU];
         darn_writer payload = darn_writer_of(buffer, encoder->max_payload_bytes);
-        darn_window_write(&payload, &source, 1, encoder->symbol_bytes,
+        darn_window_write(&payload, (void *)sources->data, (int)sources->len, encoder->symbol_bytes,
                           (int)MIN(symbols, DARN_WINDOW_MAX_SYMBOLS), encoder->seed++);
         sent += emit(encoder, &payload, (darn_cover){0}, now);
     }
     darn_fec_encoder_release(encoder, now);
     return sent;
+}
+
+double darn_fec_encoder_pad_least(darn_fec_encoder *encoder, darn_instant now)
+{
+    size_t bytes = wire_bytes_of(encoder, pad_header_bytes() + encoder->symbol_bytes);
+    return darn_fec_encoder_pad(encoder, (double)bytes, now);
 }
 
 bool darn_fec_encoder_holds_media(const darn_fec_encoder *encoder)

@@ -37,9 +37,12 @@ size_t darn_fec_encoder_packet_bytes(const darn_fec_encoder *encoder, const darn
 double darn_fec_encoder_send(darn_fec_encoder *encoder, const darn_plan *plan, uint32_t timestamp,
                              bool ends_frame, darn_instant now);
 
-/* Fills up to `bytes` on the wire with the window code's parity for the newest packet, as a probe
+/* Fills up to `bytes` on the wire with the window code's parity for the newest frame, as a probe
  * of the path that every receiver can read. Returns the bytes that it did. */
 double darn_fec_encoder_pad(darn_fec_encoder *encoder, double bytes, darn_instant now);
+
+/* Likewise, with the smallest packet that there is. */
+double darn_fec_encoder_pad_least(darn_fec_encoder *encoder, darn_instant now);
 
 /* Lets go of packets held back. Returns as darn_fec_encoder_send() does. */
 double darn_fec_encoder_flush(darn_fec_encoder *encoder, const darn_plan *plan, darn_instant now);

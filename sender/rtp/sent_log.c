@@ -93,3 +93,10 @@ const darn_sent_packet *darn_sent_log_take_settled(darn_sent_log *sent_log)
     sent_log->settled++;
     return packet;
 }
+
+darn_duration darn_sent_log_backlog(const darn_sent_log *sent_log, darn_instant now)
+{
+    int64_t oldest = MAX(sent_log->reported, sent_log->count - DARN_SENT_LOG_PACKETS);
+    const darn_sent_packet *packet = darn_sent_log_at(sent_log, oldest);
+    return packet ? now - packet->sent_at : 0;
+}

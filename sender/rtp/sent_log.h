@@ -60,4 +60,7 @@ const darn_sent_packet *darn_sent_log_take_settled(darn_sent_log *sent_log);
 /* When the newest packet known to have arrived left, or DARN_LONG_AGO. */
 darn_instant darn_sent_log_reported_until(const darn_sent_log *sent_log);
 
+/* For how long the oldest packet after that one has been on its way; 0 if there is none. */
+darn_duration darn_sent_log_backlog(const darn_sent_log *sent_log, darn_instant now);
+
 #endif

@@ -81,7 +81,7 @@ static void silence_thins_out_the_frames_and_then_stops_them(void **state G_GNUC
     int admitted[12] = {0};
     for (darn_duration silence = 0; silence < 12 * DARN_SECOND; silence += DARN_SECOND / 20)
         admitted[silence / DARN_SECOND] += darn_congestion_admits_frame(
-            &path->congestion, &path->path, silence, path->now + silence);
+            &path->congestion, &path->path, silence, 0, path->now + silence);
     assert_in_range(admitted[0], 7, 8);
     assert_in_range(admitted[5], 3, 4);
     assert_int_equal(admitted[11], 0);
