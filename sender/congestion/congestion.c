@@ -24,6 +24,7 @@
  * it, and at the second figure the stream itself must be. */
 #define HEAVY_LOSS 0.3
 #define RUINOUS_LOSS 0.4
+#define COLLAPSED_SHARE 0.125
 
 /* A decrease aims to drain the queue in this time. */
 #define DRAIN_SECONDS 0.5
@@ -38,7 +39,8 @@
 #define YIELD_FACTOR 0.8
 #define MAX_YIELDED 0.16
 
-/* Near the capacity the rate rises by a share of the line, which favours the smaller of two flows.
+/* Near the capacity the rate rises by a share of the line, which favours the smaller
+ * of two flows.
  */
 #define LINE_SHARE_PER_SECOND 0.025
 #define MIN_GROWTH_PER_SECOND 0.02
@@ -139,11 +141,11 @@ bool darn_congestion_add(darn_congestion *congestion, const darn_sent_packet *pa
     bool is_lost = packet->fate == DARN_FATE_LOST;
     bool suspect = darn_queue_estimator_last_wait(&congestion->queue) >
                    SUSPECT_WAIT + overuse(congestion) - MIN_OVERUSE;
-    congestion->has_new_loss |= is_lost;
+    darn_duration queue = darn_queue_estimator_delay(&congestion->queue);
+    congestion->has_new_loss |= is_lost && queue >= DARN_LEAST_QUEUE;
     congestion->lost_at = is_lost ? packet->sent_at : congestion->lost_at;
     congestion->recent_loss += (is_lost - congestion->recent_loss) / RECENT_PACKETS;
-    darn_overflow_detector_add_by_queue(&congestion->overflow, packet,
-                                        darn_queue_estimator_delay(&congestion->queue));
+    darn_overflow_detector_add_by_queue(&congestion->overflow, packet, queue);
     darn_queue_estimator_add(&congestion->queue, packet, congestion->rate_bps);
     if (congestion->rivalry.is_on) {
         darn_rivalry_add(&congestion->rivalry, packet, congestion->rtt);
@@ -207,6 +209,28 @@ static bool answer_loss(darn_congestion *congestion, darn_instant now)
     return true;
 }
 
+/* The first rate is a guess, and no height to return to. */
+static void note_dip(darn_congestion *congestion, double before_bps, darn_instant now)
+{
+    darn_dip_note_decrease(&congestion->dip, fmin(before_bps, congestion->most_carried_bps),
+                           congestion->line_bps, now);
+}
+
+/* On a line so slow that its queue holds one packet, nearly all are lost and none waits. Returns
+ * whether that has lowered the rate. */
+static bool answer_collapse(darn_congestion *congestion, darn_instant now)
+{
+    double trickle = darn_dispersion_trickle_bps(&congestion->queue);
+    if (congestion->recent_loss <= RUINOUS_LOSS || trickle == 0 ||
+        trickle > COLLAPSED_SHARE * congestion->rate_bps)
+        return false;
+    congestion->line_bps = congestion->capacity_bps = trickle;
+    note_dip(congestion, congestion->rate_bps, now);
+    congestion->rate_bps = DARN_MILDEST_DECREASE * trickle;
+    congestion->decreased_at = congestion->unhindered_since = now;
+    return true;
+}
+
 static void forget_capacity(darn_congestion *congestion, darn_duration head_start, darn_instant now)
 {
     congestion->capacity_bps = 0;
@@ -261,7 +285,8 @@ static void decrease(darn_congestion *congestion, darn_duration queue)
     double line = darn_dispersion_line_bps(&congestion->queue);
     double delivered = darn_queue_estimator_delivered_bps(&congestion->queue);
     capacity = capacity > 0 ? fmin(capacity, before) : before;
-    if (congestion->recent_loss > HEAVY_LOSS && delivered > 0)
+    if (congestion->recent_loss > HEAVY_LOSS && delivered > 0 &&
+        delivered < (1 - RUINOUS_LOSS) * capacity)
         line = capacity = fmin(capacity, delivered);
     /* A stream that was alone and now gets much less is more likely in a dip than in company. */
     bool was_alone = congestion->capacity_before_bps > ALONE * congestion->line_bps;
@@ -305,10 +330,7 @@ static void end_decrease(darn_congestion *congestion, darn_instant now)
         /* What a stream that is alone made the queue drop says nothing of later losses. */
         if (congestion->capacity_bps >= ALONE * congestion->line_bps)
             congestion->overflow.queued = (darn_tally){0};
-        /* The first rate is a guess, and no height to return to. */
-        darn_dip_note_decrease(&congestion->dip,
-                               fmin(congestion->rate_before_bps, congestion->most_carried_bps),
-                               congestion->line_bps, now);
+        note_dip(congestion, congestion->rate_before_bps, now);
     } else if (queue_drops(congestion, now)) {
         congestion->rate_bps = congestion->rivalry.floor_bps;
     } else {
@@ -405,7 +427,7 @@ static void follow_queue(darn_congestion *congestion, const darn_path *path, dou
     }
     if (congestion->draining)
         drain(congestion, queue, now);
-    else if (!answer_loss(congestion, now))
+    else if (!answer_collapse(congestion, now) && !answer_loss(congestion, now))
         increase(congestion, seconds, carried_bps(congestion, path), now);
 }
 
@@ -417,7 +439,8 @@ void darn_congestion_update(darn_congestion *congestion, darn_path *path, darn_i
     congestion->overuse -=
         llround(OVERUSE_DECAY_PER_SECOND * seconds * (double)(congestion->overuse - MIN_OVERUSE));
     double needed = is_shallow(congestion, now) ? SUPPORTING_EVIDENCE : OVERFLOW_EVIDENCE;
-    if (congestion->draining)
+    /* A queue that can stand would have warned of its overflow. */
+    if (congestion->draining || now - congestion->stood_at < DEPTH_MEMORY)
         congestion->overflow.followers = (darn_tally){0};
     if (darn_overflow_detector_evidence(&congestion->overflow) > needed)
         answer_overflow(congestion, path, now);

@@ -44,7 +44,7 @@ typedef struct {
     darn_overflow_detector overflow;
     double recent_loss;
     darn_instant lost_at;       /* when the last packet left that was lost */
-    bool has_new_loss;          /* since the last update */
+    bool has_new_loss;          /* behind a queue, since the last update */
     darn_instant overflowed_at; /* DARN_LONG_AGO if never */
 
     darn_instant decreased_at;

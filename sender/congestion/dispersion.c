@@ -16,6 +16,8 @@
 #define TRAIN_WINDOW (300 * DARN_MILLISECOND)
 #define TRAIN_GAP (2 * DARN_ARRIVAL_TICK)
 
+#define TRICKLE_PACKETS 3
+
 /* NULL unless it left within `window` of the newest, and the one before it is known too. */
 static const darn_queue_sample *recent(const darn_queue_estimator *estimator, int age,
                                        darn_duration window)
@@ -103,4 +105,19 @@ double darn_dispersion_train_bps(const darn_queue_estimator *estimator)
         time += MAX(sample->arrived_at - before->arrived_at, 0);
     }
     return bits / darn_seconds(time);
+}
+
+double darn_dispersion_trickle_bps(const darn_queue_estimator *estimator)
+{
+    double quickest = 0;
+    for (int age = 0; age < TRICKLE_PACKETS; age++) {
+        const darn_queue_sample *sample = recent(estimator, age, DARN_NEVER);
+        if (!sample)
+            return 0;
+        darn_duration gap =
+            sample->arrived_at - darn_queue_estimator_sample(estimator, age + 1)->arrived_at;
+        quickest =
+            MAX(quickest, 8 * (double)sample->bytes / darn_seconds(MAX(gap, DARN_ARRIVAL_TICK)));
+    }
+    return quickest;
 }

@@ -15,4 +15,7 @@ double darn_dispersion_line_bps(const darn_queue_estimator *estimator);
 /* The pace at which packets that left together have just arrived, whether or not a queue stands. */
 double darn_dispersion_train_bps(const darn_queue_estimator *estimator);
 
+/* The pace of the quickest of the last few arrivals, whatever was lost between them. */
+double darn_dispersion_trickle_bps(const darn_queue_estimator *estimator);
+
 #endif

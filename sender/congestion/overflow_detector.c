@@ -11,7 +11,6 @@
 #define MIN_LEADERS 30.0
 
 /* Likewise, a busy line has few packets that find no queue, and an idle one few that do. */
-#define NO_QUEUE (2 * DARN_MILLISECOND)
 #define MIN_UNQUEUED 200.0
 #define MIN_QUEUED 30.0
 
@@ -49,7 +48,7 @@ void darn_overflow_detector_add_by_queue(darn_overflow_detector *detector,
 {
     fade(&detector->queued, MIN_QUEUED);
     fade(&detector->unqueued, MIN_UNQUEUED);
-    count(queue < NO_QUEUE ? &detector->unqueued : &detector->queued, packet);
+    count(queue < DARN_LEAST_QUEUE ? &detector->unqueued : &detector->queued, packet);
 }
 
 static double evidence(darn_tally safe, darn_tally exposed)

@@ -9,6 +9,9 @@
 
 #include "sender/rtp/sent_log.h"
 
+/* Less than this is the error of timing. */
+#define DARN_LEAST_QUEUE (2 * DARN_MILLISECOND)
+
 typedef struct {
     double packets;
     double lost;
