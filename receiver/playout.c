@@ -29,12 +29,13 @@ typedef struct {
     darn_instant heard_at; /* of it, or of any later frame */
 } known_frame;
 
-darn_playout darn_playout_make(darn_duration latency)
+darn_playout darn_playout_make(darn_duration latency, bool keeps_usual_latency)
 {
     bool adaptive = latency == DARN_LATENCY_AUTO;
     return (darn_playout){
-        .latency = adaptive ? DARN_MAX_AUTO_LATENCY : latency,
+        .latency = adaptive ? DARN_USUAL_AUTO_LATENCY : latency,
         .adaptive = adaptive,
+        .covers_stalls = adaptive && !keeps_usual_latency,
         .usual_delay = adaptive ? 0 : latency,
         .sound_lag = DARN_NO_LAG,
         .newest = DARN_NO_FRAME,
@@ -51,7 +52,24 @@ void darn_playout_clear(darn_playout *playout)
 void darn_playout_sample_clock(darn_playout *playout, uint32_t timestamp, bool is_media,
                                darn_instant now)
 {
-    darn_sender_clock_sample(&playout->clock, timestamp, is_media, playout->latency, now);
+    darn_duration usual = playout->adaptive ? DARN_USUAL_AUTO_LATENCY : playout->latency;
+    darn_sender_clock_sample(&playout->clock, timestamp, is_media, usual, now);
+}
+
+void darn_playout_note_first_journey(darn_playout *playout, uint32_t timestamp, darn_instant now)
+{
+    if (!playout->covers_stalls)
+        return;
+    const darn_sender_clock *clock = &playout->clock;
+    darn_instant earliest =
+        darn_sender_clock_arrival(clock, darn_sender_clock_widen(clock, timestamp));
+    darn_stall_cover_note(&playout->cover, now - earliest, clock->offset, now);
+    playout->latency = darn_stall_cover_latency(&playout->cover);
+}
+
+darn_duration darn_playout_delay(const darn_playout *playout)
+{
+    return MAX(playout->usual_delay, playout->cover.hold);
 }
 
 void darn_playout_start(darn_playout *playout, const darn_video_format *format, darn_frame_id first,
@@ -129,7 +147,7 @@ darn_instant darn_playout_next_deadline(const darn_playout *playout)
         return DARN_NEVER;
     darn_duration wait = playout->latency - MIN(GUARD, playout->latency / 8);
     if (playout->whole_at != DARN_NEVER)
-        wait = MIN(wait, playout->usual_delay - (playout->adaptive ? UNSEEN_JITTER : 0));
+        wait = MIN(wait, darn_playout_delay(playout) - (playout->adaptive ? UNSEEN_JITTER : 0));
     const darn_sender_clock *clock = &playout->clock;
     darn_duration offset =
         darn_lip_sync_wait(&clock->capture, clock->offset + wait, playout->sound_lag);
@@ -140,7 +158,7 @@ darn_lag darn_playout_own_lag(const darn_playout *playout)
 {
     if (playout->newest == DARN_NO_FRAME)
         return DARN_NO_LAG;
-    darn_duration wait = MAX(playout->usual_delay, playout->latency - MAX_SOUND_LEAD);
+    darn_duration wait = MAX(darn_playout_delay(playout), playout->latency - MAX_SOUND_LEAD);
     return darn_lip_sync_lag(&playout->clock.capture, playout->clock.offset + wait);
 }
 
@@ -163,11 +181,14 @@ bool darn_playout_next_was_skipped(const darn_playout *playout)
 }
 
 /* The delay rises quickly and falls slowly, so that it settles near the top of what frames need and
- * most are shown at an even pace. */
+ * most are shown at an even pace. A frame that is held back is seen to be whole only once its turn
+ * has come, which says nothing of what it needed. */
 static void adapt(darn_playout *playout)
 {
+    if (playout->cover.hold > playout->usual_delay)
+        return;
     darn_duration needed =
-        CLAMP(playout->whole_at - earliest_arrival(playout), 0, playout->latency);
+        CLAMP(playout->whole_at - earliest_arrival(playout), 0, DARN_USUAL_AUTO_LATENCY);
     darn_duration change = needed - playout->usual_delay;
     playout->usual_delay += change > 0 ? change / 4 : change / 32;
 }

@@ -4,11 +4,14 @@
 
 #include "common/video_format.h"
 #include "receiver/sender_clock.h"
+#include "receiver/stall_cover.h"
 
 typedef struct {
     darn_sender_clock clock;
     darn_duration latency;
     bool adaptive;
+    bool covers_stalls;
+    darn_stall_cover cover;
     darn_duration usual_delay; /* how long a whole frame waits */
     darn_lag sound_lag;        /* that frames wait for */
 
@@ -21,13 +24,19 @@ typedef struct {
     darn_instant whole_at;  /* when `next` was seen to be whole, or DARN_NEVER */
 } darn_playout;
 
-/* `latency` is as in darn_receiver_config. */
-darn_playout darn_playout_make(darn_duration latency);
+/* The arguments are as in darn_receiver_config. */
+darn_playout darn_playout_make(darn_duration latency, bool keeps_usual_latency);
 void darn_playout_clear(darn_playout *playout);
 
 /* Takes the timestamp of any packet that has just arrived. */
 void darn_playout_sample_clock(darn_playout *playout, uint32_t timestamp, bool is_media,
                                darn_instant now);
+
+/* Then takes that of a media packet again, if it was neither resent nor rebuilt. */
+void darn_playout_note_first_journey(darn_playout *playout, uint32_t timestamp, darn_instant now);
+
+/* How long a whole frame now waits. */
+darn_duration darn_playout_delay(const darn_playout *playout);
 
 /* Must come before any of the calls below. */
 void darn_playout_start(darn_playout *playout, const darn_video_format *format, darn_frame_id first,

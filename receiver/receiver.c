@@ -209,6 +209,10 @@ static bool take_rtp(native_receiver *receiver, darn_span datagram, darn_instant
         good &= take_obtained(receiver, obtained, mended, now);
         g_bytes_unref(obtained);
     }
+    if (good && stream == DARN_STREAM_MEDIA) {
+        darn_playout_note_first_journey(&receiver->playout, packet.timestamp, now);
+        receiver->feedback.status.latency = receiver->playout.latency;
+    }
     return good;
 }
 
@@ -398,7 +402,7 @@ static darn_receiver_stats get_stats(const void *core)
     stats.resent_packets = recovery->resent_packets;
     stats.rebuilt_packets = recovery->rebuilt_packets;
     stats.bad_packets += darn_fec_decoder_rejected(recovery->fec);
-    stats.playout_delay = receiver->playout.usual_delay;
+    stats.playout_delay = darn_playout_delay(&receiver->playout);
     return stats;
 }
 
@@ -420,7 +424,7 @@ darn_receiver *darn_receiver_new(const darn_receiver_config *config, GError **er
     receiver->first_heard = DARN_NO_FRAME;
     darn_recovery_init(&receiver->recovery);
     receiver->horizon = darn_horizon_make();
-    receiver->playout = darn_playout_make(config->latency);
+    receiver->playout = darn_playout_make(config->latency, config->keeps_usual_latency);
     receiver->feedback = darn_feedback_make(g_rand_int(random), receiver->playout.latency);
     return &receiver->interface;
 }

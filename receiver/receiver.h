@@ -13,9 +13,11 @@
 #include "common/video_format.h"
 #include "receiver/lip_sync.h"
 
-/* Waits up to DARN_MAX_AUTO_LATENCY for a frame, and less on a link that does not need it. */
+/* Waits up to the usual latency for a frame, and less on a link that does not need it. Where stalls
+ * or queues recur it waits longer, up to the one-way delay that ITU-T G.114 allows a call. */
 #define DARN_LATENCY_AUTO INT64_C(-1)
-#define DARN_MAX_AUTO_LATENCY (100 * DARN_MILLISECOND)
+#define DARN_USUAL_AUTO_LATENCY (100 * DARN_MILLISECOND)
+#define DARN_MAX_AUTO_LATENCY (400 * DARN_MILLISECOND)
 
 typedef struct darn_receiver darn_receiver;
 
@@ -58,6 +60,7 @@ typedef struct {
 typedef struct {
     /* The most a frame waits, from capture and beyond the path's one-way delay. */
     darn_duration latency;
+    bool keeps_usual_latency; /* under DARN_LATENCY_AUTO, whatever the path does */
     darn_on_damage on_damage;
     uint32_t seed; /* for the SSRC: random in a live stream */
     darn_receiver_observer observer;

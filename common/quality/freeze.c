@@ -25,7 +25,11 @@ static darn_duration frozen_until(const darn_freeze *freeze, darn_instant now)
 
 void darn_freeze_add(darn_freeze *freeze, darn_instant now)
 {
-    freeze->frozen += frozen_until(freeze, now);
+    darn_duration frozen = frozen_until(freeze, now);
+    freeze->frozen += frozen;
+    freeze->freezes += frozen > 0;
+    if (freeze->pictures > 0)
+        freeze->longest_gap = MAX(freeze->longest_gap, now - freeze->last_at);
     if (freeze->pictures == 0)
         freeze->first_at = now;
     else

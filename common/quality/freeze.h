@@ -14,6 +14,8 @@ typedef struct {
     darn_instant last_at;
     darn_duration gaps[DARN_FREEZE_GAPS];
     darn_duration frozen;
+    int64_t freezes; /* that have ended */
+    darn_duration longest_gap;
 } darn_freeze;
 
 /* Notes that a picture with new data was shown. */

@@ -336,7 +336,7 @@ darn_receiver *darn_standard_receiver_new(const darn_receiver_config *config, co
     receiver->interface.methods = &methods;
     receiver->sdp = sdp;
     receiver->latency =
-        config->latency == DARN_LATENCY_AUTO ? DARN_MAX_AUTO_LATENCY : config->latency;
+        config->latency == DARN_LATENCY_AUTO ? DARN_USUAL_AUTO_LATENCY : config->latency;
     receiver->ssrc = g_rand_int(random);
     receiver->player = player;
     receiver->fed_back_at = receiver->pli_at = DARN_LONG_AGO;

@@ -79,7 +79,7 @@ static void describe_link(darn_conditions *conditions, const darn_simulation_set
     conditions->rtt_s = darn_seconds(link->rtt + link->jitter);
     conditions->rtt_spread_s = darn_seconds(link->jitter) / 3;
     conditions->latency_s = darn_seconds(
-        settings->latency == DARN_LATENCY_AUTO ? DARN_MAX_AUTO_LATENCY : settings->latency);
+        settings->latency == DARN_LATENCY_AUTO ? DARN_USUAL_AUTO_LATENCY : settings->latency);
 }
 
 static void explain(const darn_decision *decision)

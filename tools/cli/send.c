@@ -11,6 +11,8 @@
 #include "tools/options/coding_options.h"
 #include "tools/stats/decision_json.h"
 
+#define NOTABLE_SILENCE (3 * DARN_SECOND)
+
 typedef struct {
     darn_input_settings input;
     darn_endpoint_settings endpoint;
@@ -31,6 +33,7 @@ typedef struct {
     bool is_pipe;
     bool had_session;
     bool wrong_key;
+    bool told_of_silence;
     bool done;
 } send_run;
 
@@ -82,6 +85,16 @@ static void warn(send_run *run, const darn_sending_stats *stats)
     if (run->is_pipe && stats->unheard_frames > 0 && run->reported.unheard_frames == 0)
         darn_print_message("live input is being dropped until a receiver answers");
     run->reported = *stats;
+    darn_live_sender_state state = darn_sending_get_state(run->sending);
+    if (run->told_of_silence || !run->peer.exchanges_status || !state.is_heard ||
+        state.is_finishing || darn_now() - state.heard_at < NOTABLE_SILENCE)
+        return;
+    run->told_of_silence = true;
+    darn_print_message(
+        "feedback from %s has stopped, so the receiver has gone or the way back is "
+        "cut; to keep sending without it, give --congestion off --gop 30, or --compat "
+        "if there is no way back even to connect",
+        run->address);
 }
 
 static json_t *to_json(const send_run *run, const darn_sending_stats *stats)

@@ -201,6 +201,11 @@ json_t *darn_result_to_json(const darn_simulation_result *result)
     add_figure(object, "visible_damage_pct", meter->visible_damage_pct);
     add_figure(object, "freeze_pct", meter->freeze_pct);
     add_figure(object, "delay_p95_ms", meter->delay_p95_ms);
+    add_figure(object, "viewer_delay_mean_ms", result->viewing.delay_mean_ms);
+    add_figure(object, "viewer_delay_p95_ms", result->viewing.delay_p95_ms);
+    add_figure(object, "viewer_freeze_pct", result->viewing.freeze_pct);
+    json_object_set_new(object, "viewer_freezes", json_integer(result->viewing.freezes));
+    add_figure(object, "viewer_longest_gap_ms", result->viewing.longest_gap_ms);
     add_figure(object, "wire_kbps",
                darn_simulation_kbps(result, sender->wire_bytes + sound->wire_bytes));
     add_figure(object, "media_kbps", darn_simulation_kbps(result, sender->media_bytes));

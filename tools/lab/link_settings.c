@@ -89,3 +89,9 @@ bool darn_link_check(const darn_link_settings *settings, GError **error)
     return check_direction(settings, "--", error) && check_direction(&back, "--reverse-", error) &&
            check_tcp(settings, error);
 }
+
+bool darn_link_varies_delay(const darn_link_settings *settings)
+{
+    return settings->rate_bps > 0 || settings->rate_schedule || settings->capacity_trace ||
+           settings->jitter > 0 || settings->reorder > 0;
+}

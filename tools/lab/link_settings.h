@@ -60,4 +60,7 @@ darn_link_settings darn_link_reversed(const darn_link_settings *settings);
 
 bool darn_link_has_tcp(const darn_link_settings *settings);
 
+/* Whether the forward direction can make one packet later than another. */
+bool darn_link_varies_delay(const darn_link_settings *settings);
+
 #endif

@@ -18,6 +18,10 @@ struct darn_simulation {
     darn_overhead overhead;
     darn_sender *sender;
     darn_receiver *receiver;
+    /* Where that may let its latency grow, this one gets the same datagrams, keeps the deadline
+     * and is scored in its place. Nobody hears its feedback. NULL elsewhere. */
+    darn_receiver *punctual;
+    darn_viewing viewing;
     darn_sdp sdp; /* under `compat` */
     darn_link_pair link;
     darn_meter *meter;
@@ -129,6 +133,33 @@ static bool open_sound(darn_simulation *simulation, uint32_t seed, GError **erro
     return simulation->sound != NULL;
 }
 
+static darn_receiver *new_receiver(darn_simulation *simulation, const darn_receiver_config *config,
+                                   GError **error)
+{
+    return simulation->settings.compat ? darn_standard_receiver_new(config, &simulation->sdp, error)
+                                       : darn_receiver_new(config, error);
+}
+
+static bool open_receivers(darn_simulation *simulation, uint32_t seed, GError **error)
+{
+    const darn_simulation_settings *settings = &simulation->settings;
+    darn_receiver_config config = {
+        .latency = settings->latency,
+        .on_damage = settings->on_damage,
+        .seed = seed,
+        .observer = {.gob_correct = gob_correct, .context = simulation},
+    };
+    simulation->receiver = new_receiver(simulation, &config, error);
+    /* With sound, the deadline moves with the latency. */
+    if (!simulation->receiver || settings->latency != DARN_LATENCY_AUTO || settings->audio_input ||
+        !darn_link_varies_delay(&settings->link))
+        return simulation->receiver != NULL;
+    config.keeps_usual_latency = true;
+    config.observer = (darn_receiver_observer){0};
+    simulation->punctual = new_receiver(simulation, &config, error);
+    return simulation->punctual != NULL;
+}
+
 static bool open_ends(darn_simulation *simulation, GError **error)
 {
     const darn_simulation_settings *settings = &simulation->settings;
@@ -142,23 +173,14 @@ static bool open_ends(darn_simulation *simulation, GError **error)
         .seed = seed,
         .observer = {.gob_coded = gob_coded, .decided = decided, .context = simulation},
     };
-    darn_receiver_config receiver = {
-        .latency = settings->latency,
-        .on_damage = settings->on_damage,
-        .seed = seed,
-        .observer = {.gob_correct = gob_correct, .context = simulation},
-    };
     simulation->sender = darn_sender_new(&sender, simulation->start, error);
     if (!simulation->sender)
         return false;
     if (settings->compat) {
         simulation->sdp = darn_sdp_make(0, 0, 0);
         darn_sender_describe(simulation->sender, &simulation->sdp);
-        simulation->receiver = darn_standard_receiver_new(&receiver, &simulation->sdp, error);
-    } else {
-        simulation->receiver = darn_receiver_new(&receiver, error);
     }
-    return simulation->receiver && open_sound(simulation, seed, error);
+    return open_receivers(simulation, seed, error) && open_sound(simulation, seed, error);
 }
 
 /* Takes over the link and a reference to `flows`, also if it fails. */
@@ -167,6 +189,7 @@ static darn_simulation *flow_new(const darn_simulation *from, GError **error)
     g_autoptr(darn_simulation) simulation = g_memdup2(from, sizeof *from);
     const darn_simulation_settings *settings = &simulation->settings;
     g_ptr_array_add(simulation->flows, simulation);
+    simulation->viewing = darn_viewing_make();
     /* Nothing is encrypted here, but every byte that a call over IPv4 would send is counted. */
     simulation->overhead = darn_overhead_of(false, true);
     if (!open_ends(simulation, error))
@@ -176,7 +199,7 @@ static darn_simulation *flow_new(const darn_simulation *from, GError **error)
         .format = simulation->format,
         .gobs = darn_sender_get_stats(simulation->sender).gobs,
         .latency =
-            settings->latency == DARN_LATENCY_AUTO ? DARN_MAX_AUTO_LATENCY : settings->latency,
+            settings->latency == DARN_LATENCY_AUTO ? DARN_USUAL_AUTO_LATENCY : settings->latency,
         .metrics = settings->metrics,
         .mean_delay = (settings->link.rtt + settings->link.jitter) / 2,
         .on_screen = screen_judged,
@@ -221,6 +244,8 @@ void darn_simulation_free(darn_simulation *simulation)
     darn_sound_ends_free(simulation->sound);
     darn_sender_free(simulation->sender);
     darn_receiver_free(simulation->receiver);
+    darn_receiver_free(simulation->punctual);
+    darn_viewing_clear(&simulation->viewing);
     darn_sdp_clear(&simulation->sdp);
     darn_link_pair_close(&simulation->link);
     darn_meter_free(simulation->meter);
@@ -244,7 +269,7 @@ static void run_sender(darn_simulation *simulation)
         transmit(simulation, true, buffer, size);
 }
 
-/* A standard receiver counts from the first frame that it could show, and has no observer. */
+/* A standard receiver counts from the first frame that it could show. */
 static void place_standard_frame(darn_simulation *simulation, darn_shown_frame *shown)
 {
     int32_t age_ticks =
@@ -252,9 +277,34 @@ static void place_standard_frame(darn_simulation *simulation, darn_shown_frame *
     double seconds =
         darn_seconds(simulation->now - darn_rtp_duration(age_ticks) - simulation->start);
     shown->frame = llround(seconds * darn_video_format_fps(&simulation->format));
-    if (shown->fresh && !shown->damaged)
-        darn_meter_note_correct(simulation->meter, shown->frame, 0, shown->picture,
-                                simulation->now);
+}
+
+static void view(darn_simulation *simulation, const darn_shown_frame *shown)
+{
+    darn_instant now = simulation->now;
+    if (shown->fresh)
+        darn_viewing_add(
+            &simulation->viewing,
+            simulation->start + darn_video_format_duration(&simulation->format, shown->frame), now);
+    /* A standard receiver has no observer. */
+    if (simulation->settings.compat && shown->fresh && !shown->damaged)
+        darn_meter_note_correct(simulation->meter, shown->frame, 0, shown->picture, now);
+    if (simulation->sound)
+        darn_sound_ends_note_shown(simulation->sound, shown, now);
+    if (simulation->hooks.on_shown)
+        simulation->hooks.on_shown(simulation->hooks.context, shown, now);
+}
+
+static void show_frames(darn_simulation *simulation, darn_receiver *receiver)
+{
+    for (darn_shown_frame shown; darn_receiver_poll_frame(receiver, simulation->now, &shown);) {
+        if (simulation->settings.compat)
+            place_standard_frame(simulation, &shown);
+        if (receiver == simulation->receiver)
+            view(simulation, &shown);
+        if (!simulation->punctual || receiver == simulation->punctual)
+            darn_meter_note_shown(simulation->meter, &shown, simulation->now);
+    }
 }
 
 static void run_receiver(darn_simulation *simulation)
@@ -271,32 +321,31 @@ static void run_receiver(darn_simulation *simulation)
         }
         darn_meter_note_path_delay(simulation->meter, now - stamp);
         darn_receiver_receive(simulation->receiver, arrived.data, arrived.size, now);
+        if (simulation->punctual)
+            darn_receiver_receive(simulation->punctual, arrived.data, arrived.size, now);
     }
     if (simulation->sound) {
         darn_sound_ends_run(simulation->sound, now);
         darn_meter_note_sound_lag(simulation->meter, darn_sound_ends_lag(simulation->sound));
     }
 
-    darn_shown_frame shown;
-    while (darn_receiver_poll_frame(simulation->receiver, now, &shown)) {
-        if (simulation->settings.compat)
-            place_standard_frame(simulation, &shown);
-        darn_meter_note_shown(simulation->meter, &shown, now);
-        if (simulation->sound)
-            darn_sound_ends_note_shown(simulation->sound, &shown, now);
-        if (simulation->hooks.on_shown)
-            simulation->hooks.on_shown(simulation->hooks.context, &shown, now);
-    }
-
+    show_frames(simulation, simulation->receiver);
     uint8_t buffer[DARN_MAX_MTU + sizeof(time_stamp)];
     for (size_t size; (size = darn_receiver_poll(simulation->receiver, now, buffer)) > 0;)
         transmit(simulation, false, buffer, size);
+    if (!simulation->punctual)
+        return;
+    show_frames(simulation, simulation->punctual);
+    while (darn_receiver_poll(simulation->punctual, now, buffer) > 0)
+        continue;
 }
 
 static darn_instant next_event(const darn_simulation *simulation)
 {
     darn_instant ends = MIN(darn_sender_next_deadline(simulation->sender),
                             darn_receiver_next_deadline(simulation->receiver));
+    if (simulation->punctual)
+        ends = MIN(ends, darn_receiver_next_deadline(simulation->punctual));
     darn_instant links = MIN(darn_link_deadline(simulation->link.forward),
                              darn_link_deadline(simulation->link.reverse));
     darn_instant sound =
@@ -385,6 +434,7 @@ darn_simulation_result darn_simulation_finish(darn_simulation *simulation)
     return (darn_simulation_result){
         .duration = darn_video_format_duration(&simulation->format, simulation->frames),
         .meter = darn_meter_finish(simulation->meter),
+        .viewing = darn_viewing_read(&simulation->viewing, simulation->captured_at),
         .sound = darn_sound_ends_read(simulation->sound),
         .forecast_psnr = simulation->forecast_psnr_sum / forecasts,
         .forecast_viewer_score = simulation->forecast_score_sum / forecasts,

@@ -6,6 +6,7 @@
 #include "tools/lab/link.h"
 #include "tools/lab/meter.h"
 #include "tools/lab/sound_ends.h"
+#include "tools/lab/viewing.h"
 
 typedef struct darn_simulation darn_simulation;
 
@@ -34,6 +35,7 @@ typedef struct {
 typedef struct {
     darn_duration duration;
     darn_meter_reading meter;
+    darn_viewing_reading viewing;
     darn_sound_reading sound;
     double forecast_psnr; /* the controller's, averaged over the frames that had one; else NAN */
     double forecast_viewer_score;
