@@ -2,6 +2,9 @@
 
 #include "common/h264/bits.h"
 
+/* Receivers pass over these (RFC 6184, 5.4). */
+#define FIRST_RESERVED_TYPE 30
+
 darn_access_unit darn_access_unit_make(void)
 {
     return (darn_access_unit){.stream = g_byte_array_new()};
@@ -12,9 +15,11 @@ void darn_access_unit_clear(darn_access_unit *unit)
     g_clear_pointer(&unit->stream, g_byte_array_unref);
 }
 
-void darn_access_unit_reset(darn_access_unit *unit)
+void darn_access_unit_remove_whole(darn_access_unit *unit)
 {
-    *unit = (darn_access_unit){.stream = g_byte_array_set_size(unit->stream, 0)};
+    if (unit->whole_bytes > 0)
+        g_byte_array_remove_range(unit->stream, 0, (guint)unit->whole_bytes);
+    unit->whole_bytes = 0;
 }
 
 static bool has_partial(const darn_access_unit *unit)
@@ -33,17 +38,27 @@ static void begin_nal(darn_access_unit *unit, darn_span head)
 {
     darn_nal_append_start_code(unit->stream);
     g_byte_array_append(unit->stream, head.data, (guint)head.size);
-    unit->has_idr |= darn_nal_type_of(head) == DARN_NAL_IDR_SLICE;
-    unit->has_slice |= darn_nal_type_of(head) <= DARN_NAL_IDR_SLICE;
 }
 
 static bool add_nal(darn_access_unit *unit, darn_span nal)
 {
     int type = darn_nal_type_of(nal);
-    if (type == 0 || type >= DARN_NAL_STAP_A)
+    if (type >= FIRST_RESERVED_TYPE)
+        return true;
+    if (nal.size == 0 || type >= DARN_NAL_STAP_A)
         return false;
+    /* The type is 0 where a sender has left the start code on. */
     begin_nal(unit, nal);
     unit->whole_bytes = unit->stream->len;
+    return true;
+}
+
+static bool is_padding(darn_span rest)
+{
+    for (size_t i = 0; i < rest.size; i++) {
+        if (rest.data[i] != 0)
+            return false;
+    }
     return true;
 }
 
@@ -54,7 +69,7 @@ static bool add_aggregate(darn_access_unit *unit, darn_span payload)
     do {
         if (!add_nal(unit, darn_read_span(&reader, darn_read_u16(&reader))))
             return false;
-    } while (reader.rest.size > 0);
+    } while (!is_padding(reader.rest));
     return true;
 }
 
@@ -90,4 +105,15 @@ bool darn_access_unit_add(darn_access_unit *unit, darn_span payload)
     bool in_place = !darn_access_unit_drop_partial(unit);
     return (type == DARN_NAL_STAP_A ? add_aggregate(unit, payload) : add_nal(unit, payload)) &&
            in_place;
+}
+
+void darn_access_unit_keep_partial(darn_access_unit *unit)
+{
+    unit->whole_bytes = unit->stream->len;
+}
+
+bool darn_payload_continues_nal(darn_span payload)
+{
+    return darn_nal_type_of(payload) == DARN_NAL_FU_A && payload.size > 1 &&
+           !(payload.data[1] & DARN_FU_START_BIT);
 }

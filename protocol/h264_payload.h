@@ -20,20 +20,18 @@ static inline uint8_t darn_fu_nal_header(uint8_t indicator, uint8_t header)
  */
 #define DARN_MAX_ACCESS_UNIT_BYTES ((size_t)8 << 20)
 
-/* One picture's NAL units, as they are put together from payloads in order. */
+/* NAL units, as they are put together from payloads in order. */
 typedef struct {
     GByteArray *stream; /* Annex B */
     size_t whole_bytes; /* what follows them is a unit that still lacks fragments */
-    bool has_slice;
-    bool has_idr;
 } darn_access_unit;
 
 darn_access_unit darn_access_unit_make(void);
 void darn_access_unit_clear(darn_access_unit *unit);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(darn_access_unit, darn_access_unit_clear)
 
-/* Empties it for the next picture. */
-void darn_access_unit_reset(darn_access_unit *unit);
+/* Removes the units that are whole. */
+void darn_access_unit_remove_whole(darn_access_unit *unit);
 
 /* Takes a single NAL unit, a STAP-A or a FU-A. Returns false if the picture is the worse for it:
  * the payload is malformed, of another kind, out of place among fragments, or over the limit. */
@@ -41,5 +39,11 @@ bool darn_access_unit_add(darn_access_unit *unit, darn_span payload);
 
 /* Drops a unit that lacks fragments, as after a lost packet. Returns whether there was one. */
 bool darn_access_unit_drop_partial(darn_access_unit *unit);
+
+/* Takes such a unit for whole. */
+void darn_access_unit_keep_partial(darn_access_unit *unit);
+
+/* Whether the payload is a fragment other than a first. */
+bool darn_payload_continues_nal(darn_span payload);
 
 #endif

@@ -7,12 +7,21 @@
 #define MIN_PACKET_BYTES 8
 #define RTP_SSRC_OFFSET 8
 
+/* The search for a stream's rollover counter tries this many with each packet. It goes twice as far
+ * each time that it starts again, up to half a year at 50 Mbit/s. */
+#define GUESSES_PER_PACKET 16
+#define FIRST_SEARCH_LIMIT 256
+#define LAST_SEARCH_LIMIT (1 << 20)
+
 struct darn_srtp {
     srtp_t outbound;
     srtp_t inbound;
     bool is_sdes;
     darn_srtp_keys keys;
     darn_sdes_key sdes_key;
+    uint32_t failures; /* of RTP packets, in a row */
+    uint32_t searched; /* rollovers, of the present search */
+    uint32_t search_limit;
 };
 
 typedef srtp_err_status_t (*transform)(srtp_t session, void *packet, int *size);
@@ -102,8 +111,20 @@ size_t darn_srtp_protect(darn_srtp *srtp, darn_span packet, uint8_t datagram[DAR
                  packet, datagram);
 }
 
+/* Returns how many rollovers beyond the known ones to try next. */
+static uint32_t next_guess(darn_srtp *srtp)
+{
+    if (srtp->searched >= srtp->search_limit) {
+        bool goes_further = srtp->search_limit > 0 && srtp->search_limit < LAST_SEARCH_LIMIT;
+        srtp->search_limit = goes_further ? 2 * srtp->search_limit : FIRST_SEARCH_LIMIT;
+        srtp->searched = 1;
+    }
+    return ++srtp->searched;
+}
+
 /* The rollover counter is not sent but inferred (RFC 3711, 3.3.1). If every packet before a wrap
- * is lost, or half the sequence space in a row, the guess is one short and stays so for good. */
+ * is lost, or half the sequence space in a row, the guess is one short and stays so for good. With
+ * a key from a description a player may join at any time, and be any number short. */
 static size_t unprotect_after_unseen_wrap(darn_srtp *srtp, darn_span datagram, uint8_t *packet)
 {
     darn_reader header = darn_reader_of(datagram);
@@ -119,8 +140,12 @@ static size_t unprotect_after_unseen_wrap(darn_srtp *srtp, darn_span datagram, u
         if (srtp_add_stream(srtp->inbound, &policy) != srtp_err_status_ok)
             return 0;
     }
-    srtp_set_stream_roc(srtp->inbound, ssrc, rollovers + 1);
-    size_t size = apply(srtp_unprotect, srtp->inbound, datagram, packet);
+    size_t size = 0;
+    int guesses = srtp->is_sdes && (!known || srtp->failures > 1) ? GUESSES_PER_PACKET : 1;
+    for (int i = 0; size == 0 && i < guesses; i++) {
+        srtp_set_stream_roc(srtp->inbound, ssrc, rollovers + (i == 0 ? 1 : next_guess(srtp)));
+        size = apply(srtp_unprotect, srtp->inbound, datagram, packet);
+    }
     srtp_set_stream_roc(srtp->inbound, ssrc, 0); /* to libsrtp, 0 means "infer it again" */
     if (size == 0 && !known)
         srtp_remove_stream(srtp->inbound, g_htonl(ssrc));
@@ -132,5 +157,9 @@ size_t darn_srtp_unprotect(darn_srtp *srtp, darn_span datagram, uint8_t packet[D
     if (darn_srtp_is_rtcp(datagram))
         return apply(srtp_unprotect_rtcp, srtp->inbound, datagram, packet);
     size_t size = apply(srtp_unprotect, srtp->inbound, datagram, packet);
-    return size > 0 ? size : unprotect_after_unseen_wrap(srtp, datagram, packet);
+    size = size > 0 ? size : unprotect_after_unseen_wrap(srtp, datagram, packet);
+    srtp->failures = size > 0 ? 0 : srtp->failures + 1;
+    if (size > 0)
+        srtp->searched = srtp->search_limit = 0;
+    return size;
 }

@@ -60,10 +60,7 @@ void darn_playout_note_first_journey(darn_playout *playout, uint32_t timestamp, 
 {
     if (!playout->covers_stalls)
         return;
-    const darn_sender_clock *clock = &playout->clock;
-    darn_instant earliest =
-        darn_sender_clock_arrival(clock, darn_sender_clock_widen(clock, timestamp));
-    darn_stall_cover_note(&playout->cover, now - earliest, clock->offset, now);
+    darn_stall_cover_note(&playout->cover, &playout->clock, timestamp, now);
     playout->latency = darn_stall_cover_latency(&playout->cover);
 }
 

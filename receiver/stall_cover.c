@@ -53,10 +53,12 @@ static void follow_offset(darn_stall_cover *cover, darn_duration offset)
         cover->latest[i] = MAX(cover->latest[i] - rise, 0);
 }
 
-void darn_stall_cover_note(darn_stall_cover *cover, darn_duration late, darn_duration offset,
-                           darn_instant now)
+darn_instant darn_stall_cover_note(darn_stall_cover *cover, const darn_sender_clock *clock,
+                                   uint32_t timestamp, darn_instant now)
 {
-    follow_offset(cover, offset);
+    darn_duration late =
+        MAX(now - darn_sender_clock_arrival(clock, darn_sender_clock_widen(clock, timestamp)), 0);
+    follow_offset(cover, clock->offset);
     int64_t passed = CLAMP((now - cover->slot_began_at) / SLOT, 0, DARN_STALL_COVER_SLOTS);
     if (passed > 0) {
         memmove(cover->latest + passed, cover->latest,
@@ -68,6 +70,7 @@ void darn_stall_cover_note(darn_stall_cover *cover, darn_duration late, darn_dur
     darn_duration shrunk = cover->hold - MAX(now - cover->noted_at, 0) / SHRINK_DIVISOR;
     cover->hold = MAX(needed_hold(cover), shrunk);
     cover->noted_at = MAX(cover->noted_at, now);
+    return now - late + cover->hold;
 }
 
 darn_duration darn_stall_cover_latency(const darn_stall_cover *cover)

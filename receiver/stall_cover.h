@@ -6,7 +6,7 @@
 #ifndef DARN_RECEIVER_STALL_COVER_H
 #define DARN_RECEIVER_STALL_COVER_H
 
-#include "common/time.h"
+#include "receiver/sender_clock.h"
 
 #define DARN_STALL_COVER_SLOTS 24
 
@@ -16,13 +16,13 @@ typedef struct {
     darn_duration latest[DARN_STALL_COVER_SLOTS]; /* in each short stretch of time, newest first */
     darn_instant slot_began_at;
     darn_instant noted_at;
-    darn_duration offset;
+    darn_duration offset; /* the clock's, at that time */
 } darn_stall_cover;
 
-/* Takes a media packet that has just arrived on its first journey. `offset` is that of the sender's
- * clock, by which it is `late`. */
-void darn_stall_cover_note(darn_stall_cover *cover, darn_duration late, darn_duration offset,
-                           darn_instant now);
+/* Takes the timestamp of a media packet that has just arrived on its first journey, and that the
+ * clock has sampled. Returns when the packet is due. */
+darn_instant darn_stall_cover_note(darn_stall_cover *cover, const darn_sender_clock *clock,
+                                   uint32_t timestamp, darn_instant now);
 
 /* The longest wait for a frame that is not whole. */
 darn_duration darn_stall_cover_latency(const darn_stall_cover *cover);

@@ -184,6 +184,31 @@ size_t darn_nal_plain_bytes(darn_cpu cpu, darn_span bytes)
     return at;
 }
 
+/* Returns the size if there is none. */
+static size_t find_start_code(darn_span bytes)
+{
+    for (darn_span rest = bytes; rest.size > 2; advance(&rest, 1)) {
+        advance(&rest, darn_nal_plain_bytes(DARN_CPU_BEST, rest));
+        if (rest.size < 3)
+            break;
+        if (rest.data[2] == 1)
+            return bytes.size - rest.size;
+    }
+    return bytes.size;
+}
+
+bool darn_nal_next(darn_span *stream, darn_span *nal)
+{
+    do {
+        advance(stream, MIN(find_start_code(*stream) + 3, stream->size));
+        *nal = (darn_span){stream->data, find_start_code(*stream)};
+        advance(stream, nal->size);
+        while (nal->size > 0 && nal->data[nal->size - 1] == 0)
+            nal->size--;
+    } while (nal->size == 0 && stream->size > 0);
+    return nal->size > 0;
+}
+
 static void copy_plain_run(darn_bit_writer *writer, darn_span *bytes)
 {
     size_t run = darn_nal_plain_bytes(DARN_CPU_BEST, *bytes);

@@ -12,8 +12,10 @@
 typedef enum {
     DARN_NAL_SLICE = 1,
     DARN_NAL_IDR_SLICE = 5,
+    DARN_NAL_SEI = 6,
     DARN_NAL_SPS = 7,
     DARN_NAL_PPS = 8,
+    DARN_NAL_DELIMITER = 9,
 } darn_nal_type;
 
 /* 0 for an empty unit. */
@@ -24,6 +26,9 @@ static inline int darn_nal_type_of(darn_span nal)
 
 /* Appends the start code that precedes a NAL unit in a byte stream (Annex B). */
 void darn_nal_append_start_code(GByteArray *stream);
+
+/* Takes the next NAL unit off the front of such a stream. Returns false if there is none. */
+bool darn_nal_next(darn_span *stream, darn_span *nal);
 
 /* How many bytes come before the first two zeros in a row, or a zero that ends the span. Only after
  * those can a byte need escaping. */

@@ -3,6 +3,7 @@
 #define SLOTS DARN_ARRIVALS_KEPT
 /* Once this many packets wait behind a gap it is given up, to leave room for those to come. */
 #define MAX_WAITING (SLOTS / 2)
+#define MAX_WAITING_BYTES ((size_t)8 << 20)
 /* The first packet to come may have overtaken a few. */
 #define OPENING_WAIT (20 * DARN_MILLISECOND)
 #define OPENING_PACKETS 64
@@ -11,6 +12,7 @@ typedef struct {
     darn_rtp_packet header;
     GBytes *payload; /* NULL if the packet is missing */
     darn_instant missed_at;
+    darn_instant due_at;
 } slot;
 
 struct darn_standard_buffer {
@@ -19,7 +21,8 @@ struct darn_standard_buffer {
     int64_t end;
     darn_duration latency;
     darn_instant opens_at;
-    bool gave_up;
+    int64_t given_up;
+    size_t bytes;
     GBytes *taken;
 };
 
@@ -53,8 +56,18 @@ bool darn_standard_buffer_is_stray(const darn_standard_buffer *buffer, int64_t s
     return sequence >= buffer->next + SLOTS || sequence < buffer->end - SLOTS;
 }
 
+bool darn_standard_buffer_has_passed(const darn_standard_buffer *buffer, int64_t sequence)
+{
+    return buffer->taken && sequence < buffer->next;
+}
+
+void darn_standard_buffer_set_latency(darn_standard_buffer *buffer, darn_duration latency)
+{
+    buffer->latency = latency;
+}
+
 bool darn_standard_buffer_add(darn_standard_buffer *buffer, int64_t sequence,
-                              const darn_rtp_packet *packet, darn_instant now)
+                              const darn_rtp_packet *packet, darn_instant due_at, darn_instant now)
 {
     if (!buffer->taken && sequence >= buffer->end - OPENING_PACKETS) {
         for (; buffer->next > sequence; buffer->next--)
@@ -68,6 +81,8 @@ bool darn_standard_buffer_add(darn_standard_buffer *buffer, int64_t sequence,
         return false;
     entry->header = (darn_rtp_packet){.marker = packet->marker, .timestamp = packet->timestamp};
     entry->payload = g_bytes_new(packet->payload.data, packet->payload.size);
+    entry->due_at = due_at;
+    buffer->bytes += packet->payload.size;
     return true;
 }
 
@@ -76,26 +91,27 @@ darn_instant darn_standard_buffer_take_at(const darn_standard_buffer *buffer)
     const slot *head = &buffer->slots[index_of(buffer->next)];
     if (buffer->next == buffer->end)
         return DARN_NEVER;
-    if (buffer->end - buffer->next > MAX_WAITING)
+    if (buffer->end - buffer->next > MAX_WAITING || buffer->bytes > MAX_WAITING_BYTES)
         return DARN_LONG_AGO;
-    return head->payload ? buffer->opens_at : head->missed_at + buffer->latency;
+    return head->payload ? MAX(buffer->opens_at, head->due_at) : head->missed_at + buffer->latency;
 }
 
 bool darn_standard_buffer_take(darn_standard_buffer *buffer, darn_instant now,
-                               darn_rtp_packet *packet, bool *follows_loss)
+                               darn_rtp_packet *packet, int64_t *missing)
 {
     while (now >= darn_standard_buffer_take_at(buffer)) {
         slot *head = &buffer->slots[index_of(buffer->next++)];
         if (!head->payload) {
-            buffer->gave_up = true;
+            buffer->given_up++;
             continue;
         }
         g_bytes_unref(buffer->taken);
         buffer->taken = g_steal_pointer(&head->payload);
         *packet = head->header;
         packet->payload = darn_span_of_bytes(buffer->taken);
-        *follows_loss = buffer->gave_up;
-        buffer->gave_up = false;
+        *missing = buffer->given_up;
+        buffer->given_up = 0;
+        buffer->bytes -= packet->payload.size;
         return true;
     }
     return false;

@@ -89,7 +89,7 @@ static int count_nal_units(darn_span stream)
     return count;
 }
 
-bool darn_standard_decoder_put(darn_standard_decoder *decoder, darn_span unit, int64_t ticks,
+bool darn_standard_decoder_put(darn_standard_decoder *decoder, darn_span unit, int64_t serial,
                                darn_instant now)
 {
     if (decoder->paid_at > now + MAX_BURST || count_nal_units(unit) > DARN_STANDARD_MAX_NAL_UNITS)
@@ -97,7 +97,7 @@ bool darn_standard_decoder_put(darn_standard_decoder *decoder, darn_span unit, i
     /* libavcodec only reads a packet that has no buffer of its own, to make a padded copy. */
     decoder->packet->data = (uint8_t *)(uintptr_t)unit.data; // NOLINT(performance-no-int-to-ptr)
     decoder->packet->size = (int)unit.size;
-    decoder->packet->pts = ticks;
+    decoder->packet->pts = serial;
     AVCodecContext *context = decoder->context;
     decoder->drawn_lines = 0;
     bool decoded = avcodec_send_packet(context, decoder->packet) == 0;
@@ -163,8 +163,11 @@ bool darn_standard_decoder_take(darn_standard_decoder *decoder, darn_decoded_pic
     AVFrame *frame = decoder->frame;
     while (avcodec_receive_frame(decoder->context, frame) == 0) {
         *decoded = (darn_decoded_picture){picture_of(frame, &decoder->scaler),
-                                          format_of(frame, decoder->context->framerate), frame->pts,
-                                          frame->pict_type == AV_PICTURE_TYPE_I};
+                                          format_of(frame, decoder->context->framerate),
+                                          frame->pts,
+                                          frame->pict_type == AV_PICTURE_TYPE_I,
+                                          frame->decode_error_flags != 0,
+                                          decoder->context->has_b_frames > 0};
         if (decoded->picture)
             return true;
     }

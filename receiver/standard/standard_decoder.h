@@ -14,8 +14,10 @@ typedef struct darn_standard_decoder darn_standard_decoder;
 typedef struct {
     darn_picture *picture;    /* for the caller to release */
     darn_video_format format; /* the frame rate is whatever the stream says, and may be 0 */
-    int64_t ticks;
+    int64_t serial;
     bool is_intra;
+    bool is_concealed; /* in part */
+    bool may_be_reordered;
 } darn_decoded_picture;
 
 darn_standard_decoder *darn_standard_decoder_new(GError **error);
@@ -23,7 +25,7 @@ void darn_standard_decoder_free(darn_standard_decoder *decoder);
 
 /* Takes an access unit in Annex B, once every picture has been taken. Returns false if it could not
  * be decoded, or was passed over because it, or the pace of pictures, is beyond the limits. */
-bool darn_standard_decoder_put(darn_standard_decoder *decoder, darn_span unit, int64_t ticks,
+bool darn_standard_decoder_put(darn_standard_decoder *decoder, darn_span unit, int64_t serial,
                                darn_instant now);
 
 /* Has the decoder give up the pictures that it holds back. It then takes no more. */

@@ -1,41 +1,60 @@
 #include "receiver/standard/standard_player.h"
 
-#include <math.h>
-
-#include "protocol/h264_payload.h"
+#include "receiver/standard/cadence.h"
+#include "receiver/standard/damage_tracker.h"
 #include "receiver/standard/standard_decoder.h"
 
-#define UNTOLD_FPS 30
-/* How many frames a timestamp may be off the frame rate before one is repeated or dropped. More
- * than a half, so that a camera's jitter does neither. */
-#define SLACK_FRAMES 0.75
-/* A timestamp further than this from the last is a new beginning, and no gap to fill. */
-#define MAX_GAP_SECONDS 5
-/* Nor do repeats put the output further than this ahead of the clock. */
-#define MAX_LEAD (10 * DARN_SECOND)
+/* A decoder holds back 16 frames at most, which may be 32 fields. */
+#define RECORDS 64
+/* One that it has not given out after so many more is taken never to come. */
+#define MAX_REORDERING 8
+
+/* How long the first picture waits for those that check the frame rate. */
+#define OPENING_WAIT (150 * DARN_MILLISECOND)
+
+/* What is known of a picture that has gone into the decoder. */
+typedef struct {
+    int64_t ticks;
+    darn_soundness soundness;
+    darn_instant arrived_at;
+    bool is_out;
+    bool begins_stream;
+} record;
+
+typedef struct {
+    darn_decoded_picture decoded;
+    record known;
+} waiting_picture;
 
 struct darn_standard_player {
     const darn_sdp *sdp;
     darn_on_damage on_damage;
-    darn_standard_decoder *decoder;
-    darn_access_unit unit;
-    darn_peer_clock timestamps;
-    int64_t ticks; /* the unit's timestamp, widened */
-    bool unit_damaged;
-    bool introduced; /* the decoder has had the description's parameter sets */
-    bool needs_key_frame;
-    int64_t damaged_from; /* pictures with timestamps in this range are not to be trusted */
-    int64_t damaged_until;
-
-    darn_video_format format;
-    darn_decoded_picture waiting;
-    darn_picture *shown;
-    darn_frame_id frames;
-    bool anchored;
-    double origin_s; /* the timestamp of frame 0, were the stream unbroken */
-    darn_instant began_at;
+    darn_picture_splitter *splitter;
+    GQueue coded; /* of darn_coded_picture */
     darn_instant fed_at;
+    bool is_finishing;
+    bool is_drained;
+
+    darn_standard_decoder *decoder;
+    darn_damage_tracker tracker;
+    record records[RECORDS]; /* by serial number */
+    int64_t serials;
+    int64_t stream_began_with; /* serial numbers, like the next */
+    int64_t recovered_with;
+
+    GQueue waiting; /* of waiting_picture, in the order of display */
+    darn_video_format format;
+    darn_cadence cadence;
+    bool is_placed;  /* the first of those, */
+    int64_t repeats; /* after so many more of these */
+    darn_picture *shown;
 };
+
+static void free_waiting(gpointer data)
+{
+    darn_picture_unref(((waiting_picture *)data)->decoded.picture);
+    g_free(data);
+}
 
 darn_standard_player *darn_standard_player_new(const darn_sdp *sdp, darn_on_damage on_damage,
                                                GError **error)
@@ -47,7 +66,7 @@ darn_standard_player *darn_standard_player_new(const darn_sdp *sdp, darn_on_dama
     player->sdp = sdp;
     player->on_damage = on_damage;
     player->decoder = decoder;
-    player->unit = darn_access_unit_make();
+    player->splitter = darn_picture_splitter_new(sdp->parameter_sets);
     return player;
 }
 
@@ -55,156 +74,221 @@ void darn_standard_player_free(darn_standard_player *player)
 {
     if (!player)
         return;
+    darn_picture_splitter_free(player->splitter);
+    g_queue_clear_full(&player->coded, (GDestroyNotify)darn_coded_picture_free);
     darn_standard_decoder_free(player->decoder);
-    darn_access_unit_clear(&player->unit);
-    darn_picture_unref(player->waiting.picture);
+    g_queue_clear_full(&player->waiting, free_waiting);
     darn_picture_unref(player->shown);
     g_free(player);
 }
 
+static void collect(darn_standard_player *player)
+{
+    for (darn_coded_picture *picture; (picture = darn_picture_splitter_take(player->splitter));)
+        g_queue_push_tail(&player->coded, picture);
+}
+
 void darn_standard_player_restart(darn_standard_player *player)
 {
-    darn_access_unit_reset(&player->unit);
-    player->timestamps = (darn_peer_clock){0};
-    player->unit_damaged = player->introduced = player->anchored = false;
-}
-
-static void note_damage(darn_standard_player *player)
-{
-    if (!player->needs_key_frame)
-        player->damaged_from = player->ticks;
-    player->damaged_from = MIN(player->damaged_from, player->ticks);
-    player->damaged_until = INT64_MAX;
-    player->needs_key_frame = true;
-}
-
-static void decode_unit(darn_standard_player *player, darn_instant now)
-{
-    darn_access_unit *unit = &player->unit;
-    player->unit_damaged |= darn_access_unit_drop_partial(unit);
-    bool decoded = unit->stream->len > 0 &&
-                   darn_standard_decoder_put(player->decoder, darn_span_of_array(unit->stream),
-                                             player->ticks, now);
-    if (player->unit_damaged || (!decoded && unit->has_slice) ||
-        (!player->introduced && !unit->has_idr)) {
-        note_damage(player);
-    } else if (unit->has_idr && player->needs_key_frame) {
-        player->needs_key_frame = false;
-        player->damaged_until = player->ticks;
-    }
-    darn_access_unit_reset(unit);
-    player->unit_damaged = false;
-    player->introduced = true;
-    player->fed_at = now;
+    darn_picture_splitter_flush(player->splitter);
+    collect(player);
+    darn_picture_splitter_free(player->splitter);
+    player->splitter = darn_picture_splitter_new(player->sdp->parameter_sets);
+    player->stream_began_with = player->serials + player->coded.length;
 }
 
 void darn_standard_player_put(darn_standard_player *player, const darn_rtp_packet *packet,
-                              bool follows_loss, darn_instant now)
+                              int64_t missing, darn_instant now)
 {
-    darn_access_unit *unit = &player->unit;
-    player->unit_damaged |= follows_loss;
-    if (follows_loss)
-        darn_access_unit_drop_partial(unit);
-    if (packet->payload.size == 0)
-        return; /* padding, which probes the path */
+    darn_picture_splitter_put(player->splitter, packet, missing, now);
+    collect(player);
+    player->fed_at = now;
+}
 
-    /* The marker is a mere hint that a picture ends (RFC 6184, 5.1), and may be lost. */
-    int64_t ticks =
-        darn_peer_clock_widen(&player->timestamps, packet->timestamp, darn_rtp_ticks(now));
-    if (ticks != player->ticks && unit->stream->len > 0) {
-        decode_unit(player, now);
-        player->unit_damaged = follows_loss;
+static darn_instant opening_ends_at(const darn_standard_player *player)
+{
+    const waiting_picture *first = player->waiting.head ? player->waiting.head->data : NULL;
+    return first && player->format.width == 0 ? first->known.arrived_at + OPENING_WAIT : DARN_NEVER;
+}
+
+darn_instant darn_standard_player_next_deadline(const darn_standard_player *player)
+{
+    return MIN(darn_picture_splitter_flush_at(player->splitter), opening_ends_at(player));
+}
+
+bool darn_standard_player_wait(darn_standard_player *player, darn_instant now)
+{
+    if (now < darn_picture_splitter_flush_at(player->splitter))
+        return false;
+    darn_picture_splitter_flush(player->splitter);
+    collect(player);
+    return true;
+}
+
+void darn_standard_player_finish(darn_standard_player *player)
+{
+    darn_picture_splitter_flush(player->splitter);
+    collect(player);
+    player->is_finishing = true;
+}
+
+static void decode(darn_standard_player *player, const darn_coded_picture *picture)
+{
+    int64_t serial = player->serials++;
+    bool begins_stream = serial == player->stream_began_with;
+    if (begins_stream)
+        darn_damage_tracker_spoil(&player->tracker);
+    darn_soundness before = player->tracker.soundness;
+    bool is_whole = darn_standard_decoder_put(player->decoder, darn_span_of_array(picture->stream),
+                                              serial, player->fed_at);
+    darn_soundness soundness = darn_damage_tracker_add(&player->tracker, picture, is_whole);
+    if (soundness > before || picture->slice.is_idr)
+        player->recovered_with = serial;
+    player->records[serial % RECORDS] =
+        (record){picture->ticks, soundness, player->fed_at, .begins_stream = begins_stream};
+}
+
+/* Some senders stamp pictures in the order of decoding. Whichever is shown first takes the earliest
+ * timestamp. */
+static void take_earliest_stamp(darn_standard_player *player, record *out)
+{
+    int64_t first = MAX(player->serials - MAX_REORDERING, player->stream_began_with);
+    for (int64_t serial = first; serial < player->serials; serial++) {
+        record *other = &player->records[serial % RECORDS];
+        int64_t ticks = other->ticks;
+        if (!other->is_out && ticks < out->ticks) {
+            other->ticks = out->ticks;
+            out->ticks = ticks;
+        }
     }
-    player->ticks = ticks;
-    const GPtrArray *sets = player->sdp->parameter_sets;
-    if (!player->introduced && unit->stream->len == 0) {
-        for (guint i = 0; i < sets->len; i++)
-            darn_access_unit_add(unit, darn_span_of_bytes(sets->pdata[i]));
+}
+
+/* Damage that the decoder found shows only now, and reaches all that was decoded since. */
+static void spoil_from(darn_standard_player *player, int64_t serial)
+{
+    int64_t end = player->recovered_with > serial ? player->recovered_with : player->serials;
+    for (; serial < end; serial++)
+        player->records[serial % RECORDS].soundness = DARN_SOUNDNESS_DAMAGED;
+    if (end == player->serials)
+        darn_damage_tracker_spoil(&player->tracker);
+}
+
+static void take_decoded(darn_standard_player *player, darn_decoded_picture decoded)
+{
+    int64_t serial = CLAMP(decoded.serial, MAX(player->serials - RECORDS, 0), player->serials - 1);
+    record *known = &player->records[serial % RECORDS];
+    known->is_out = true;
+    if (decoded.is_concealed)
+        spoil_from(player, serial);
+    /* A picture that is shown before a recovery point may predict from before it too. */
+    if (serial > player->recovered_with && serial - player->recovered_with < MAX_REORDERING &&
+        !player->records[player->recovered_with % RECORDS].is_out)
+        known->soundness = DARN_SOUNDNESS_DAMAGED;
+    if (decoded.may_be_reordered && serial >= player->stream_began_with)
+        take_earliest_stamp(player, known);
+    waiting_picture waiting = {decoded, *known};
+    g_queue_push_tail(&player->waiting, g_memdup2(&waiting, sizeof waiting));
+}
+
+/* Returns false if it has nothing left to work on. */
+static bool run_decoder(darn_standard_player *player)
+{
+    darn_decoded_picture decoded;
+    if (darn_standard_decoder_take(player->decoder, &decoded)) {
+        take_decoded(player, decoded);
+    } else if (player->coded.length > 0) {
+        g_autoptr(darn_coded_picture) picture = g_queue_pop_head(&player->coded);
+        decode(player, picture);
+    } else if (player->is_finishing && !player->is_drained) {
+        darn_standard_decoder_drain(player->decoder);
+        player->is_drained = true;
+    } else {
+        return false;
     }
-    player->unit_damaged |= !darn_access_unit_add(unit, packet->payload);
-    if (packet->marker)
-        decode_unit(player, now);
+    return true;
 }
 
-void darn_standard_player_finish(darn_standard_player *player, darn_instant now)
+/* Returns whether the format is settled. */
+static bool choose_format(darn_standard_player *player, darn_instant now)
 {
-    if (player->unit.stream->len > 0)
-        decode_unit(player, now);
-    darn_standard_decoder_drain(player->decoder);
+    darn_video_format format = ((waiting_picture *)player->waiting.head->data)->decoded.format;
+    bool is_told = darn_cadence_rates_agree(format.frame_rate, player->sdp->fps);
+    while (!is_told && player->waiting.length < DARN_CADENCE_PICTURES && run_decoder(player))
+        continue;
+    if (!is_told && player->waiting.length < DARN_CADENCE_PICTURES && !player->is_drained &&
+        now < opening_ends_at(player))
+        return false;
+    int64_t ticks[DARN_CADENCE_PICTURES];
+    int count = 0;
+    for (const GList *link = player->waiting.head; link; link = link->next)
+        ticks[count++] = ((const waiting_picture *)link->data)->known.ticks;
+    format.frame_rate = darn_cadence_choose_rate(format.frame_rate, player->sdp->fps, ticks, count);
+    player->format = format;
+    return true;
 }
 
-/* The stream's own rate is exact, unless it is just the encoder's time base. */
-static darn_ratio choose_frame_rate(darn_ratio coded, double described_fps)
+/* Returns NULL if there is none for now. */
+static const waiting_picture *place_next(darn_standard_player *player, darn_instant now)
 {
-    double coded_fps = coded.denominator > 0 ? (double)coded.numerator / coded.denominator : 0;
-    bool described = described_fps >= 1;
-    if (described ? fabs(coded_fps - described_fps) < 0.01
-                  : coded_fps >= 1 && coded_fps <= DARN_MAX_FPS)
-        return coded;
-    return described ? (darn_ratio){(int)lround(1000 * described_fps), 1000}
-                     : (darn_ratio){UNTOLD_FPS, 1};
-}
-
-/* How many frames after the next one the waiting picture belongs. */
-static double frames_early(darn_standard_player *player)
-{
-    if (player->frames == 0) {
-        player->format = player->waiting.format;
-        player->format.frame_rate = choose_frame_rate(player->format.frame_rate, player->sdp->fps);
-        player->began_at = player->fed_at;
-    }
-    darn_duration output = darn_video_format_duration(&player->format, player->frames);
-    double origin_s = darn_seconds(darn_rtp_duration(player->waiting.ticks) - output);
-    if (!player->anchored || fabs(origin_s - player->origin_s) > MAX_GAP_SECONDS ||
-        (origin_s > player->origin_s && output > player->fed_at - player->began_at + MAX_LEAD))
-        player->origin_s = origin_s;
-    player->anchored = true;
-    return (origin_s - player->origin_s) * darn_video_format_fps(&player->format);
-}
-
-bool darn_standard_player_take(darn_standard_player *player, darn_shown_frame *shown)
-{
-    darn_decoded_picture *waiting = &player->waiting;
-    while (waiting->picture || darn_standard_decoder_take(player->decoder, waiting)) {
-        double early = frames_early(player);
-        bool is_due = early <= SLACK_FRAMES;
-        bool damaged =
-            waiting->ticks >= player->damaged_from && waiting->ticks < player->damaged_until;
-        bool holds = damaged && player->shown && player->on_damage == DARN_ON_DAMAGE_HOLD;
-        bool fresh = is_due && !holds;
-        if (fresh)
-            darn_picture_assign(&player->shown, waiting->picture);
-        if (is_due)
-            darn_picture_assign(&waiting->picture, NULL);
-        if (early < -SLACK_FRAMES)
+    while (!player->is_placed) {
+        while (player->waiting.length == 0 && run_decoder(player))
             continue;
-        darn_gob_state harm = fresh ? DARN_GOB_PROPAGATED : DARN_GOB_CONCEALED;
-        *shown = (darn_shown_frame){
-            .frame = player->frames++,
-            .picture = player->shown,
-            .fresh = fresh,
-            .damaged = damaged,
-            .captured = DARN_LONG_AGO,
-            .timestamp =
-                (uint32_t)(waiting->ticks - darn_rtp_ticks(darn_video_format_duration(
-                                                &player->format, is_due ? 0 : llround(early)))),
-            .gobs = 1,
-            .states = {damaged ? harm : DARN_GOB_CORRECT},
-            .distances = {is_due ? !waiting->is_intra : -1},
-        };
-        return true;
+        if (player->waiting.length == 0 ||
+            (player->format.width == 0 && !choose_format(player, now)))
+            return NULL;
+        const record *known = &((waiting_picture *)player->waiting.head->data)->known;
+        player->cadence.is_anchored &= !known->begins_stream;
+        player->repeats =
+            darn_cadence_place(&player->cadence, &player->format, known->ticks,
+                               known->soundness == DARN_SOUNDNESS_DAMAGED, known->arrived_at);
+        player->is_placed = player->repeats >= 0;
+        if (!player->is_placed)
+            free_waiting(g_queue_pop_head(&player->waiting));
     }
-    return false;
+    return player->waiting.head->data;
+}
+
+bool darn_standard_player_take(darn_standard_player *player, darn_instant now,
+                               darn_shown_frame *shown)
+{
+    const waiting_picture *next = place_next(player, now);
+    if (!next)
+        return false;
+    darn_soundness soundness = next->known.soundness;
+    bool is_due = player->repeats == 0;
+    bool holds = soundness == DARN_SOUNDNESS_DAMAGED && player->shown &&
+                 player->on_damage == DARN_ON_DAMAGE_HOLD;
+    bool fresh = is_due && !holds;
+    if (fresh)
+        darn_picture_assign(&player->shown, next->decoded.picture);
+    darn_duration ahead = darn_video_format_duration(&player->format, player->repeats);
+    darn_gob_state harm = fresh ? DARN_GOB_PROPAGATED : DARN_GOB_CONCEALED;
+    *shown = (darn_shown_frame){
+        .frame = player->cadence.frames++,
+        .picture = player->shown,
+        .fresh = fresh,
+        .damaged = soundness != DARN_SOUNDNESS_EXACT,
+        .captured = DARN_LONG_AGO,
+        .timestamp = (uint32_t)(next->known.ticks - darn_rtp_ticks(ahead)),
+        .gobs = 1,
+        .states = {soundness == DARN_SOUNDNESS_EXACT ? DARN_GOB_CORRECT : harm},
+        .distances = {is_due ? !next->decoded.is_intra : -1},
+    };
+    player->is_placed = player->repeats-- > 0;
+    if (is_due)
+        free_waiting(g_queue_pop_head(&player->waiting));
+    return true;
 }
 
 bool darn_standard_player_needs_key_frame(const darn_standard_player *player)
 {
-    return player->needs_key_frame;
+    return player->tracker.soundness == DARN_SOUNDNESS_DAMAGED &&
+           player->serials > player->stream_began_with;
 }
 
 const darn_video_format *darn_standard_player_format(const darn_standard_player *player)
 {
-    return player->frames > 0 ? &player->format : NULL;
+    return player->cadence.frames > 0 ? &player->format : NULL;
 }
 
 const GError *darn_standard_player_refusal(const darn_standard_player *player)

@@ -5,6 +5,8 @@
 #include "receiver/interface.h"
 #include "receiver/rtp/arrival_reporter.h"
 #include "receiver/rtp/nack_list.h"
+#include "receiver/stall_cover.h"
+#include "receiver/standard/newcomer.h"
 #include "receiver/standard/standard_buffer.h"
 #include "receiver/standard/standard_player.h"
 
@@ -34,14 +36,25 @@ typedef struct {
     darn_instant heard_at;
     uint32_t last_report;
     darn_instant last_report_at;
+    int64_t skipped; /* numbers before the buffer's first, where the sender has jumped */
+
+    uint32_t newest_timestamp;
+    bool is_reordered; /* its timestamps go back and forth, and so time nothing */
+    darn_sender_clock clock;
+    darn_stall_cover cover;
+
+    guint first_digest; /* of its first datagram */
+    bool is_unnumbered; /* the sender gives every packet the same number */
 } stream;
 
 typedef struct {
     darn_receiver interface;
     const darn_sdp *sdp;
     darn_duration latency;
+    bool covers_stalls;
     uint32_t ssrc;
     stream stream;
+    darn_newcomer newcomer;
     int64_t streams;
     darn_standard_player *player;
     darn_receiver_stats stats; /* `lost_packets` holds the earlier streams' only */
@@ -58,6 +71,7 @@ static void free_receiver(void *core)
     standard_receiver *receiver = core;
     darn_standard_buffer_free(receiver->stream.buffer);
     darn_nack_list_clear(&receiver->stream.nacks);
+    darn_newcomer_clear(&receiver->newcomer);
     darn_standard_player_free(receiver->player);
     g_free(receiver);
 }
@@ -66,6 +80,7 @@ static darn_receiver_stats get_stats(const void *core)
 {
     const standard_receiver *receiver = core;
     darn_receiver_stats stats = receiver->stats;
+    stats.playout_delay = receiver->stream.cover.hold;
     stats.lost_packets += darn_arrivals_lost(&receiver->stream.arrivals);
     return stats;
 }
@@ -75,23 +90,41 @@ static bool is_on_probation(const stream *source)
     return source->arrivals.packets < DARN_PROBATION_PACKETS;
 }
 
-static bool adopt_stream(standard_receiver *receiver, const darn_rtp_packet *packet,
+/* Returns false if the buffer has no packet to give by `due`. */
+static bool pass_packet(standard_receiver *receiver, darn_instant due, darn_instant now)
+{
+    stream *source = &receiver->stream;
+    darn_rtp_packet packet;
+    int64_t missing;
+    if (is_on_probation(source) ||
+        !darn_standard_buffer_take(source->buffer, due, &packet, &missing))
+        return false;
+    darn_standard_player_put(receiver->player, &packet, missing + source->skipped, now);
+    source->skipped = 0;
+    return true;
+}
+
+/* With `goes_on`, only the numbering is new. */
+static void begin_stream(standard_receiver *receiver, const darn_rtp_packet *packet, bool goes_on,
                          darn_instant now)
 {
     stream *source = &receiver->stream;
-    if (receiver->ends_at != DARN_NEVER ||
-        (!is_on_probation(source) && now - source->heard_at < DARN_STANDARD_SILENCE))
-        return false;
+    while (pass_packet(receiver, now + DARN_MAX_LATENCY, now))
+        continue;
     receiver->stats = get_stats(receiver);
-    receiver->streams++;
     darn_standard_buffer_free(source->buffer);
     darn_nack_list_clear(&source->nacks);
-    *source = (stream){.ssrc = packet->ssrc, .reporter.streams = 1, .arrivals_due_at = DARN_NEVER};
+    *source = (stream){.ssrc = packet->ssrc,
+                       .reporter.streams = 1,
+                       .arrivals_due_at = DARN_NEVER,
+                       .skipped = goes_on ? DARN_ARRIVALS_KEPT : 0,
+                       .newest_timestamp = packet->timestamp};
     darn_nack_list_init(&source->nacks);
     source->buffer = darn_standard_buffer_new(
         darn_nack_list_widen(&source->nacks, packet->sequence), receiver->latency, now);
-    darn_standard_player_restart(receiver->player);
-    return true;
+    receiver->streams += !goes_on;
+    if (!goes_on)
+        darn_standard_player_restart(receiver->player);
 }
 
 static void note_arrival(standard_receiver *receiver, uint16_t sequence, darn_instant now)
@@ -105,27 +138,96 @@ static void note_arrival(standard_receiver *receiver, uint16_t sequence, darn_in
     source->arrivals_due_at = MIN(source->arrivals_due_at, due_at);
 }
 
-static bool take_media(standard_receiver *receiver, const darn_rtp_packet *packet, darn_instant now)
+static bool is_newer(const stream *source, const darn_rtp_packet *packet)
+{
+    return (int32_t)(packet->timestamp - source->newest_timestamp) > 0;
+}
+
+/* Returns when the packet is due, which is at once unless stalls recur. */
+static darn_instant time_packet(standard_receiver *receiver, const darn_rtp_packet *packet,
+                                bool is_in_order, darn_instant now)
+{
+    stream *source = &receiver->stream;
+    if (is_newer(source, packet))
+        source->newest_timestamp = packet->timestamp;
+    source->is_reordered |= is_in_order && packet->timestamp != source->newest_timestamp;
+    if (!receiver->covers_stalls || !is_in_order || source->is_reordered)
+        return DARN_LONG_AGO;
+    darn_sender_clock_sample(&source->clock, packet->timestamp, true, DARN_USUAL_AUTO_LATENCY, now);
+    darn_instant due_at =
+        darn_stall_cover_note(&source->cover, &source->clock, packet->timestamp, now);
+    receiver->latency = darn_stall_cover_latency(&source->cover);
+    darn_standard_buffer_set_latency(source->buffer, receiver->latency);
+    return due_at;
+}
+
+static void add_packet(standard_receiver *receiver, const darn_rtp_packet *packet, darn_instant now)
 {
     stream *source = &receiver->stream;
     int64_t sequence = darn_arrivals_unwrap(&source->arrivals, packet->sequence);
-    if (!source->buffer || packet->ssrc != source->ssrc ||
-        darn_standard_buffer_is_stray(source->buffer, sequence)) {
-        if (!adopt_stream(receiver, packet, now))
-            return false;
-        sequence = darn_arrivals_unwrap(&source->arrivals, packet->sequence);
-    }
+    darn_instant due_at = time_packet(receiver, packet, sequence > source->arrivals.highest, now);
     /* Once asked for, a late packet cannot be told from a plain resend, and a resend must not hide
      * the loss from the sender's congestion control. */
     bool was_asked = darn_nack_list_was_missing(&source->nacks, sequence);
     if (!was_asked && darn_arrivals_add(&source->arrivals, packet, now))
         note_arrival(receiver, packet->sequence, now);
     darn_nack_list_obtain(&source->nacks, sequence, now);
-    if (darn_standard_buffer_add(source->buffer, sequence, packet, now)) {
+    if (darn_standard_buffer_add(source->buffer, sequence, packet, due_at, now)) {
         darn_nack_list_rewind(&source->nacks, sequence);
         receiver->stats.resent_packets += was_asked;
     }
     source->heard_at = now;
+}
+
+/* A packet whose turn has gone by, though its picture is new, is from a sender that counts anew. */
+static bool fits_stream(const stream *source, const darn_rtp_packet *packet)
+{
+    int64_t sequence = darn_arrivals_unwrap(&source->arrivals, packet->sequence);
+    return source->buffer && packet->ssrc == source->ssrc &&
+           !darn_standard_buffer_is_stray(source->buffer, sequence) &&
+           !(darn_standard_buffer_has_passed(source->buffer, sequence) && is_newer(source, packet));
+}
+
+static bool take_newcomer(standard_receiver *receiver, const darn_rtp_packet *packet,
+                          darn_span datagram, darn_instant now)
+{
+    const stream *source = &receiver->stream;
+    darn_newcomer *newcomer = &receiver->newcomer;
+    darn_newcomer_add(newcomer, packet, datagram);
+    bool is_over = is_on_probation(source) || now - source->heard_at >= DARN_STANDARD_SILENCE;
+    bool has_jumped =
+        packet->ssrc == source->ssrc && newcomer->datagrams.length >= DARN_PROBATION_PACKETS;
+    if (receiver->ends_at != DARN_NEVER || !(is_over || has_jumped))
+        return false;
+    for (const GList *link = newcomer->datagrams.head; link; link = link->next) {
+        darn_rtp_packet kept;
+        darn_rtp_parse(&kept, darn_span_of_bytes(link->data));
+        if (!link->prev) {
+            begin_stream(receiver, &kept, !is_over, now);
+            receiver->stream.first_digest = g_bytes_hash(link->data);
+        }
+        if (fits_stream(source, &kept))
+            add_packet(receiver, &kept, now);
+    }
+    darn_newcomer_clear(newcomer);
+    return true;
+}
+
+static bool take_media(standard_receiver *receiver, darn_rtp_packet packet, darn_span datagram,
+                       darn_instant now)
+{
+    stream *source = &receiver->stream;
+    if (source->arrivals.packets == 1 && packet.ssrc == source->ssrc &&
+        packet.sequence == (uint16_t)source->arrivals.first) {
+        g_autoptr(GBytes) bytes = g_bytes_new_static(datagram.data, datagram.size);
+        source->is_unnumbered = g_bytes_hash(bytes) != source->first_digest;
+    }
+    if (source->is_unnumbered && packet.ssrc == source->ssrc)
+        packet.sequence = (uint16_t)(source->arrivals.highest + 1);
+    if (!fits_stream(source, &packet))
+        return take_newcomer(receiver, &packet, datagram, now);
+    add_packet(receiver, &packet, now);
+    darn_newcomer_clear(&receiver->newcomer);
     return true;
 }
 
@@ -143,7 +245,7 @@ static bool take_retransmission(standard_receiver *receiver, darn_rtp_packet pac
     darn_nack_list_obtain(&source->nacks, sequence, now);
     packet.payload = payload.rest;
     receiver->stats.resent_packets +=
-        darn_standard_buffer_add(source->buffer, sequence, &packet, now);
+        darn_standard_buffer_add(source->buffer, sequence, &packet, DARN_LONG_AGO, now);
     return true;
 }
 
@@ -172,10 +274,10 @@ static bool take_datagram(standard_receiver *receiver, darn_span datagram, darn_
     darn_rtp_packet packet;
     if (darn_is_rtcp(datagram))
         return take_rtcp(receiver, datagram, now);
-    if (datagram.size > DARN_MAX_MTU || !darn_rtp_parse(&packet, datagram))
+    if (!darn_rtp_parse(&packet, datagram))
         return false;
     if (packet.payload_type == receiver->sdp->payload_type)
-        return take_media(receiver, &packet, now);
+        return take_media(receiver, packet, datagram, now);
     return packet.payload_type == receiver->sdp->rtx_payload_type &&
            take_retransmission(receiver, packet, now);
 }
@@ -196,20 +298,14 @@ static bool receive(void *core, darn_span datagram, darn_instant now)
 /* Gives the player its next input. Returns false if there is none for now. */
 static bool feed_player(standard_receiver *receiver, darn_instant now)
 {
-    const stream *source = &receiver->stream;
     bool ended = now >= receiver->ends_at;
-    darn_rtp_packet packet;
-    bool follows_loss;
-    if (!is_on_probation(source) &&
-        darn_standard_buffer_take(source->buffer, ended ? now + receiver->latency : now, &packet,
-                                  &follows_loss)) {
-        darn_standard_player_put(receiver->player, &packet, follows_loss, now);
+    if (pass_packet(receiver, ended ? now + DARN_MAX_LATENCY : now, now) ||
+        darn_standard_player_wait(receiver->player, now))
         return true;
-    }
     receiver->done = receiver->drained;
     if (!ended || receiver->drained)
         return false;
-    darn_standard_player_finish(receiver->player, now);
+    darn_standard_player_finish(receiver->player);
     receiver->drained = true;
     return true;
 }
@@ -217,7 +313,7 @@ static bool feed_player(standard_receiver *receiver, darn_instant now)
 static bool poll_frame(void *core, darn_instant now, darn_shown_frame *shown)
 {
     standard_receiver *receiver = core;
-    while (!darn_standard_player_take(receiver->player, shown)) {
+    while (!darn_standard_player_take(receiver->player, now, shown)) {
         if (!feed_player(receiver, now))
             return false;
     }
@@ -304,6 +400,7 @@ static darn_instant next_deadline(const void *core)
     if (receiver->done)
         return DARN_NEVER;
     darn_instant deadline = MIN(receiver->ends_at, feedback_due_at(receiver));
+    deadline = MIN(deadline, darn_standard_player_next_deadline(receiver->player));
     if (is_on_probation(&receiver->stream))
         return deadline;
     deadline = MIN(deadline, darn_nack_list_next_deadline(&receiver->stream.nacks));
@@ -337,6 +434,7 @@ darn_receiver *darn_standard_receiver_new(const darn_receiver_config *config, co
     receiver->sdp = sdp;
     receiver->latency =
         config->latency == DARN_LATENCY_AUTO ? DARN_USUAL_AUTO_LATENCY : config->latency;
+    receiver->covers_stalls = config->latency == DARN_LATENCY_AUTO && !config->keeps_usual_latency;
     receiver->ssrc = g_rand_int(random);
     receiver->player = player;
     receiver->fed_back_at = receiver->pli_at = DARN_LONG_AGO;

@@ -15,12 +15,10 @@ static void all_three_kinds_of_payload_make_one_stream(void **state G_GNUC_UNUSE
     g_auto(darn_access_unit) unit = darn_access_unit_make();
     assert_true(darn_access_unit_add(&unit, BYTES(0x78, 0, 2, 0x67, 7, 0, 1, 0x68)));
     assert_true(darn_access_unit_add(&unit, BYTES(0x06, 6)));
-    assert_false(unit.has_slice);
     assert_true(darn_access_unit_add(&unit, BYTES(0x7c, 0x85, 1)));
     assert_true(darn_access_unit_add(&unit, BYTES(0x7c, 0x05)));
     assert_true(darn_access_unit_add(&unit, BYTES(0x7c, 0x45, 2)));
     assert_false(darn_access_unit_drop_partial(&unit));
-    assert_true(unit.has_idr);
     assert_holds(&unit, BYTES(START, 0x67, 7, START, 0x68, START, 0x06, 6, START, 0x65, 1, 2));
 }
 

@@ -109,7 +109,7 @@ static void dump_slice(darn_recorder *recorder, darn_span datagram)
         return;
     if (fwrite(unit->stream->data, unit->whole_bytes, 1, recorder->h264) != 1)
         fail_h264(recorder);
-    darn_access_unit_reset(unit);
+    darn_access_unit_remove_whole(unit);
 }
 
 static bool record_datagram(void *context, bool from_sender, darn_span datagram, darn_instant now)

@@ -90,8 +90,7 @@ static void on_datagram(void *context, const uint8_t *datagram, size_t size,
     uint8_t clear[DARN_MAX_MTU];
     if (ports->srtp)
         packet.bytes = (darn_span){clear, darn_srtp_unprotect(ports->srtp, packet.bytes, clear)};
-    if (packet.bytes.size > 0 && packet.bytes.size <= DARN_MAX_MTU &&
-        !is_from_elsewhere(ports, &packet))
+    if (packet.bytes.size > 0 && !is_from_elsewhere(ports, &packet))
         ports->handler(ports->context, &packet);
     else
         ports->rejected++;

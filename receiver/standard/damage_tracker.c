@@ -1,0 +1,52 @@
+#include "receiver/standard/damage_tracker.h"
+
+/* Each reference frame takes the next frame_num (clause 7.4.3). Its second field repeats it. */
+static bool skips_frames(const darn_damage_tracker *tracker, const darn_slice_outline *slice)
+{
+    int step =
+        (slice->frame_num - tracker->frame_num) & ((1 << slice->sequence.frame_num_bits) - 1);
+    return step > 1 && !slice->is_idr && !slice->sequence.allows_gaps;
+}
+
+/* With one reference picture, nothing can reach back past an intra one. */
+static bool is_key_frame(const darn_slice_outline *slice)
+{
+    return slice->is_idr ||
+           (slice->is_intra && slice->is_reference && slice->sequence.references == 1);
+}
+
+void darn_damage_tracker_spoil(darn_damage_tracker *tracker)
+{
+    tracker->soundness = DARN_SOUNDNESS_DAMAGED;
+    tracker->refresh = (darn_recovery_point){0};
+}
+
+static void follow_refresh(darn_damage_tracker *tracker, const darn_coded_picture *picture)
+{
+    darn_recovery_point *refresh = &tracker->refresh;
+    if (refresh->is_present)
+        refresh->frames -=
+            picture->slice.is_reference && picture->slice.frame_num != tracker->frame_num;
+    else if (tracker->soundness != DARN_SOUNDNESS_EXACT)
+        *refresh = picture->recovery;
+    if (!refresh->is_present || refresh->frames > 0)
+        return;
+    tracker->soundness = refresh->is_exact ? DARN_SOUNDNESS_EXACT : DARN_SOUNDNESS_APPROXIMATE;
+    refresh->is_present = false;
+}
+
+darn_soundness darn_damage_tracker_add(darn_damage_tracker *tracker,
+                                       const darn_coded_picture *picture, bool decoded_whole)
+{
+    const darn_slice_outline *slice = &picture->slice;
+    bool is_whole = decoded_whole && !picture->is_flawed;
+    if (!is_whole || picture->follows_loss || skips_frames(tracker, slice))
+        darn_damage_tracker_spoil(tracker);
+    if (is_whole && is_key_frame(slice))
+        *tracker = (darn_damage_tracker){.soundness = DARN_SOUNDNESS_EXACT};
+    else if (is_whole)
+        follow_refresh(tracker, picture);
+    if (slice->is_reference)
+        tracker->frame_num = slice->frame_num;
+    return tracker->soundness;
+}
