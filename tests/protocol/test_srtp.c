@@ -123,6 +123,26 @@ static void a_packet_may_be_overtaken_by_thousands(void **state G_GNUC_UNUSED)
     assert_true(opens(srtp, late));
 }
 
+static void a_player_may_join_a_described_stream_at_any_time(void **state G_GNUC_UNUSED)
+{
+    const darn_sdes_key key = {.bytes = {1, 2, 3}};
+    g_autoptr(darn_srtp) sender = darn_srtp_new_sdes(&key);
+    int sequence = 0;
+    for (int rollovers = 2; rollovers < 2000; rollovers *= 25) {
+        for (; sequence < rollovers << 16; sequence += 30000)
+            seal(sender, RTP_TYPE, 1, sequence & UINT16_MAX);
+        g_autoptr(darn_srtp) player = darn_srtp_new_sdes(&key);
+        int missed = 0;
+        while (!opens(player, seal(sender, RTP_TYPE, 1, sequence++ & UINT16_MAX)))
+            assert_in_range(++missed, 1, rollovers / 4);
+        datagram next = seal(sender, RTP_TYPE, 1, sequence++ & UINT16_MAX);
+        assert_true(opens(player, next));
+        for (int replays = 0; replays < 5; replays++)
+            assert_false(opens(player, next));
+        assert_true(opens(player, seal(sender, RTP_TYPE, 1, sequence++ & UINT16_MAX)));
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -132,6 +152,7 @@ int main(void)
         cmocka_unit_test(every_packet_before_the_wrap_may_be_lost),
         cmocka_unit_test(an_outage_may_swallow_most_of_the_sequence_space),
         cmocka_unit_test(a_packet_may_be_overtaken_by_thousands),
+        cmocka_unit_test(a_player_may_join_a_described_stream_at_any_time),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

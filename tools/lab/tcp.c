@@ -114,16 +114,18 @@ void darn_tcp_acknowledge(darn_tcp *tcp, int64_t segment, darn_duration rtt, dar
         return;
     if (segment > MAX(tcp->oldest, tcp->recovered))
         answer_loss(tcp);
+    double lost = (double)(segment - tcp->oldest);
     tcp->oldest = segment + 1;
     tcp->undelivered--;
     tcp->timeouts = 0;
     tcp->progress_at = now;
 
-    /* The window comes down over one round trip, as by proportional rate reduction (RFC 6937). */
+    /* The window comes down over one round trip, as by proportional rate reduction (RFC 6937).
+     * What was lost makes no room, or its replacement would meet the full queue too. */
     if (tcp->oldest <= tcp->recovered)
         tcp->window = tcp->oldest == tcp->recovered
                           ? tcp->threshold
-                          : fmax(tcp->window - (1 - CUBIC_BETA), tcp->threshold);
+                          : fmax(tcp->window - lost - (1 - CUBIC_BETA), tcp->threshold);
     else if (tcp->window < tcp->threshold)
         start_slowly(tcp, rtt);
     else

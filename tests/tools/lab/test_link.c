@@ -282,6 +282,85 @@ static void joined_links_share_the_forward_queue_only(void **state G_GNUC_UNUSED
     assert_int_equal(darn_link_get_stats(b->link).overflowed_packets, 1);
 }
 
+static void the_way_back_may_differ(void **state G_GNUC_UNUSED)
+{
+    darn_link_settings settings = darn_link_defaults();
+    settings.rtt = 100 * MS;
+    settings.reverse.delay = 10 * MS;
+    settings.reverse.loss = 0.5;
+    settings.reverse.rate_bps = 8000000;
+    g_autoptr(bench) there = bench_new(&settings);
+    stream(there, 1000, 10 * MS, 1000);
+    assert_int_equal(there->count, 1000);
+    assert_int_equal(there->times[0], 50 * MS);
+    g_autoptr(bench) back = bench_new(&settings);
+    back->link = back->pair.reverse;
+    stream(back, 1000, 10 * MS, 1000);
+    assert_in_range(back->count, 450, 550);
+    assert_int_equal(back->times[0], (10 * back->ids[0] + 11) * MS);
+}
+
+static void outages_last_as_long_at_any_pace_of_packets(void **state G_GNUC_UNUSED)
+{
+    darn_link_settings settings = darn_link_defaults();
+    settings.loss = 0.2;
+    settings.burst_time = 30 * MS;
+    for (darn_duration gap = 2 * MS; gap <= 6 * MS; gap *= 3) {
+        g_autoptr(bench) b = bench_new(&settings);
+        stream(b, MAX_ARRIVALS, gap, 100);
+        int outages = 0;
+        for (int i = 1; i < b->count; i++)
+            outages += b->ids[i] > b->ids[i - 1] + 1;
+        double lost = b->sent - b->count;
+        assert_near(lost / b->sent, 0.2, 0.06);
+        assert_near(lost * darn_milliseconds(gap) / outages, 33, 8);
+    }
+}
+
+/* A thin stream keeps the clock going, and samples the queue. */
+static darn_link_stats run_beside_tcp(darn_link_settings settings)
+{
+    g_autoptr(bench) b = bench_new(&settings);
+    stream(b, 3000, 20 * MS, 60);
+    return darn_link_get_stats(b->link);
+}
+
+static void a_download_fills_the_queue_unless_codel_keeps_it(void **state G_GNUC_UNUSED)
+{
+    darn_link_settings settings = darn_link_defaults();
+    settings.rate_bps = 5000000;
+    settings.rtt = 20 * MS;
+    settings.tcp.downloads = 1;
+    darn_link_stats tail = run_beside_tcp(settings);
+    assert_near(tail.tcp_bps, 4.95e6, 0.05e6);
+    /* CUBIC keeps between 70% and all of the window that overflows. */
+    assert_in_range(tail.queue_delay_mean, 230 * MS, 295 * MS);
+    settings.drop.aqm = DARN_AQM_CODEL;
+    darn_link_stats codel = run_beside_tcp(settings);
+    assert_near(codel.tcp_bps, 4.7e6, 0.3e6);
+    assert_in_range(codel.queue_delay_mean, 2 * MS, 15 * MS);
+}
+
+/* At 1% it has Reno's mean window of 12 segments (RFC 9438, table 1). */
+static void random_loss_holds_a_download_to_its_known_window(void **state G_GNUC_UNUSED)
+{
+    darn_link_settings settings = darn_link_defaults();
+    settings.rate_bps = 50000000;
+    settings.rtt = 40 * MS;
+    settings.loss = 0.01;
+    settings.tcp.downloads = 1;
+    assert_near(run_beside_tcp(settings).tcp_bps * 0.041 / (8 * 1500), 12, 2);
+}
+
+static void browsers_fetch_a_page_about_every_ten_seconds(void **state G_GNUC_UNUSED)
+{
+    darn_link_settings settings = darn_link_defaults();
+    settings.rate_bps = 50000000;
+    settings.rtt = 20 * MS;
+    settings.tcp.browsers = 10;
+    assert_near(run_beside_tcp(settings).tcp_bps, 10 * 8 * 1.2e6 / 10, 3e6);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -298,6 +377,11 @@ int main(void)
         cmocka_unit_test(a_bad_schedule_is_refused),
         cmocka_unit_test(the_delay_percentile_and_utilisation_are_measured),
         cmocka_unit_test(joined_links_share_the_forward_queue_only),
+        cmocka_unit_test(the_way_back_may_differ),
+        cmocka_unit_test(outages_last_as_long_at_any_pace_of_packets),
+        cmocka_unit_test(a_download_fills_the_queue_unless_codel_keeps_it),
+        cmocka_unit_test(random_loss_holds_a_download_to_its_known_window),
+        cmocka_unit_test(browsers_fetch_a_page_about_every_ten_seconds),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -57,6 +57,26 @@ static void what_netem_cannot_do_is_named(void **state G_GNUC_UNUSED)
     assert_script_has(&settings, "# --reorder is left out");
 }
 
+static void codel_and_downloads_get_commands_of_their_own(void **state G_GNUC_UNUSED)
+{
+    darn_link_settings settings = darn_link_defaults();
+    settings.rate_bps = 1024000;
+    settings.drop.aqm = DARN_AQM_CODEL;
+    settings.tcp = (darn_tcp_settings){2, 0, 5 * DARN_SECOND, 25 * DARN_SECOND};
+    assert_script_has(&settings, " tbf rate 1024000bit ");
+    assert_script_has(&settings, " codel limit 30\n");
+    assert_script_has(&settings, "sleep 5 && iperf3 -c \"$PEER\" -C cubic -P 2 -t 20;");
+}
+
+static void a_way_back_that_differs_gets_its_own_branch(void **state G_GNUC_UNUSED)
+{
+    darn_link_settings settings = darn_link_defaults();
+    settings.rtt = 100 * DARN_MILLISECOND;
+    settings.reverse.loss = 0.1;
+    assert_script_has(&settings, " delay 50000us loss random 10%\nelse\n");
+    assert_script_has(&settings, " delay 50000us\nfi\n");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -65,6 +85,8 @@ int main(void)
         cmocka_unit_test(jitter_only_adds_and_keeps_order),
         cmocka_unit_test(the_limit_holds_the_queue_and_the_path),
         cmocka_unit_test(what_netem_cannot_do_is_named),
+        cmocka_unit_test(codel_and_downloads_get_commands_of_their_own),
+        cmocka_unit_test(a_way_back_that_differs_gets_its_own_branch),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
