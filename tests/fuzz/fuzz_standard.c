@@ -53,7 +53,9 @@ void fuzz_one(darn_span input)
     g_autoptr(darn_sender) sender = new_sender(1);
     g_auto(darn_sdp) sdp = darn_sdp_make(5004, 5005, 0);
     darn_sender_describe(sender, &sdp);
-    darn_receiver_config config = {.latency = darn_read_u8(&script.settings) * DARN_MILLISECOND};
+    int latency_ms = darn_read_u8(&script.settings);
+    darn_receiver_config config = {.latency = latency_ms % 2 ? DARN_LATENCY_AUTO
+                                                             : latency_ms * DARN_MILLISECOND};
     g_autoptr(darn_receiver) receiver = darn_standard_receiver_new(&config, &sdp, NULL);
     int64_t credit_bytes = DARN_MAX_MTU;
     while (fuzz_script_next(&script)) {

@@ -51,19 +51,7 @@ table wire_kbps queue_delay_p95_ms psnr_mean damaged_pct
 row 1 --rtt 100
 row 1 --rtt 200
 
-common=(--bitrate 3M --duration 30 --rtt 100 --rate 2M)
-table wire_kbps fec_kbps queue_delay_p95_ms psnr_mean damaged_pct
-row 1 --loss 0
-row 1 --loss 5%
-row 1 --queue 10
-printf '\nTwo flows, kbit/s: '
-"$darn" lab run --input "$clip" --psnr-only --json "${common[@]}" --flows 2 |
-    jq -c '[.flows[].wire_kbps | round]'
-
 common=(--bitrate 1.5M --duration 60)
-table wire_kbps utilisation_pct delay_p95_ms psnr_mean psnr_p5 freeze_pct keyframes
-for trace in "$traces"/capacity/*; do
-    row 1 --rtt 100 --capacity-trace "$trace"
-done
+table wire_kbps delay_p95_ms psnr_mean psnr_p5 freeze_pct keyframes
 row 1 --rtt 40 --loss-trace "$traces/loss/starlink_downlink_loss.txt"
 row 1 --rtt 150 --loss-trace "$traces/loss/starlink_isl_ping_loss.txt" --loss-trace-interval 15
