@@ -85,7 +85,7 @@ static bool add_fragment(darn_access_unit *unit, darn_span payload)
         begin_nal(unit, (darn_span){&nal_header, 1});
     } else if (reader.failed || !has_partial(unit)) {
         darn_access_unit_drop_partial(unit);
-        return false;
+        return !reader.failed && reader.rest.size == 0;
     }
     g_byte_array_append(unit->stream, reader.rest.data, (guint)reader.rest.size);
     if (header & DARN_FU_END_BIT)

@@ -114,12 +114,10 @@ static bool read_format(darn_sdp *sdp, section stream, GError **error)
     g_autofree char *list = find_parameter(format, "sprop-parameter-sets");
     g_auto(GStrv) sets = g_strsplit(list ? list : "", ",", 0);
     for (char **set = sets; *set; set++) {
-        if (*g_strstrip(*set) == '\0')
-            continue;
-        GBytes *nal = decode_base64(*set);
-        if (!nal)
-            return fault(error, format.line, "sprop-parameter-sets is not in base64");
-        g_ptr_array_add(sdp->parameter_sets, nal);
+        /* Cameras write all sorts of things here, and then send the right sets in band. */
+        GBytes *nal = *g_strstrip(*set) != '\0' ? decode_base64(*set) : NULL;
+        if (nal)
+            g_ptr_array_add(sdp->parameter_sets, nal);
     }
     return true;
 }

@@ -33,8 +33,10 @@ typedef struct {
     const darn_picture *picture; /* valid until the next poll, unless a reference is taken */
     bool fresh;                  /* it holds data that no earlier frame showed */
     bool damaged;                /* some GOB is not correct */
-    darn_instant captured;       /* on the sender's clock; DARN_LONG_AGO before its first report */
-    uint32_t timestamp;          /* of its place in a standard stream; 0 in any other */
+    bool is_surplus; /* it comes after `frame`, from a standard peer that outruns its rate: a window
+ can show it, but a file has no place for it */
+    darn_instant captured; /* on the sender's clock; DARN_LONG_AGO before its first report */
+    uint32_t timestamp;    /* of its place in a standard stream; 0 in any other */
     int gobs;
     darn_gob_state states[DARN_MAX_GOBS];
     int distances[DARN_MAX_GOBS]; /* back to the reference: 0 if intra, -1 if nothing arrived */

@@ -60,6 +60,9 @@ static void learn_sps(darn_outline *outline, darn_bit_reader *reader)
     skip_picture_order(reader);
     sequence.references = darn_read_ue(reader, 16);
     sequence.allows_gaps = darn_read_flag(reader);
+    darn_read_ue(reader, ANY); /* the width and the height */
+    darn_read_ue(reader, ANY);
+    sequence.allows_fields = !darn_read_flag(reader);
     if (!reader->failed)
         outline->sequences[id] = sequence;
 }
@@ -94,6 +97,7 @@ bool darn_outline_read_slice(const darn_outline *outline, darn_span nal, darn_sl
     slice->sequence = outline->sequences[outline->sps_of_pps[pps]];
     darn_read_bits(&reader, slice->sequence.separates_colours ? 2 : 0);
     slice->frame_num = (int)darn_read_bits(&reader, slice->sequence.frame_num_bits);
+    slice->is_field = slice->sequence.allows_fields && darn_read_flag(&reader);
     return !reader.failed;
 }
 

@@ -13,6 +13,7 @@ typedef struct {
     int frame_num_bits; /* 0 if the set is not known */
     int references;
     bool separates_colours;
+    bool allows_fields;
     bool allows_gaps; /* in frame_num */
 } darn_sequence_outline;
 
@@ -27,6 +28,7 @@ typedef struct {
     bool is_idr;
     bool is_intra;
     bool is_reference;
+    bool is_field;
     darn_sequence_outline sequence;
     int frame_num; /* 0 if that is not known */
 } darn_slice_outline;

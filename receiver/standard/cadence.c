@@ -6,9 +6,11 @@
 #include "protocol/rtp.h"
 
 #define UNTOLD_FPS 30
-/* A rate that is told gives way to timestamps which are all quicker by this factor. Slower ones
- * lose no picture, and may be a camera's in dim light. */
+/* A rate that is told gives way to timestamps which are quicker by this factor. Slower ones lose no
+ * picture, and may be a camera's in dim light. */
 #define QUICKER 1.1
+/* A few timestamps with jitter may be this far off the true rate. */
+#define ROUGHLY 1.4
 
 /* How many frames a timestamp may be off the frame rate before one is repeated or dropped. More
  * than a half, so that a camera's jitter does neither. */
@@ -20,6 +22,8 @@
 #define LEAD_TO_DROP (500 * DARN_MILLISECOND)
 #define LEAD_TO_REPEAT (300 * DARN_MILLISECOND)
 #define LEAD_AFTER_LOSS (10 * DARN_SECOND)
+/* Pictures that arrive this many times too fast are a burst. */
+#define BURST_DIVISOR 4
 
 static double fps_of(darn_ratio rate)
 {
@@ -42,17 +46,46 @@ static darn_ratio told_rate(darn_ratio coded, double described_fps)
                      : (darn_ratio){UNTOLD_FPS, 1};
 }
 
+/* Of up to three intervals; of two, the longer. 0 if they do not tell. */
+static double median_fps(const int64_t *ticks, int count)
+{
+    int64_t sum = 0;
+    int64_t shortest = INT64_MAX;
+    int64_t longest = INT64_MIN;
+    for (int i = 1; i < count; i++) {
+        sum += ticks[i] - ticks[i - 1];
+        shortest = MIN(shortest, ticks[i] - ticks[i - 1]);
+        longest = MAX(longest, ticks[i] - ticks[i - 1]);
+    }
+    int64_t median = count == DARN_CADENCE_PICTURES ? sum - shortest - longest : longest;
+    return median > 0 ? 1 / darn_seconds(darn_rtp_duration(median)) : 0;
+}
+
 darn_ratio darn_cadence_choose_rate(darn_ratio coded, double described_fps, const int64_t *ticks,
                                     int count)
 {
     darn_ratio told = told_rate(coded, described_fps);
-    int64_t longest = 0;
-    for (int i = 1; i < count; i++)
-        longest = MAX(longest, ticks[i] - ticks[i - 1]);
-    double fps = longest > 0 ? 1 / darn_seconds(darn_rtp_duration(longest)) : 0;
-    return fps > QUICKER * fps_of(told) && fps < DARN_MAX_FPS + 0.5
-               ? (darn_ratio){(int)lround(fps), 1}
-               : told;
+    double fps = median_fps(ticks, count);
+    if (fps <= QUICKER * fps_of(told) || fps > QUICKER * DARN_MAX_FPS)
+        return told;
+    if (fps_of(coded) > fps_of(told) && fps_of(coded) <= DARN_MAX_FPS &&
+        fabs(log(fps / fps_of(coded))) < log(ROUGHLY))
+        return coded;
+    static const int usual_rates[] = {5, 10, 15, 20, 25, 30, 50, 60, 90, 120};
+    for (size_t i = 0; i < G_N_ELEMENTS(usual_rates); i++) {
+        if (fps <= QUICKER * usual_rates[i])
+            return (darn_ratio){usual_rates[i], 1};
+    }
+    return (darn_ratio){DARN_MAX_FPS, 1};
+}
+
+/* A server may begin with all the pictures since its last key frame. They are no lead. */
+static void follow_arrivals(darn_cadence *cadence, darn_duration interval, bool is_in_step,
+                            darn_duration lead, darn_instant arrived_at)
+{
+    if (is_in_step && lead > 0 && arrived_at - cadence->arrived_at < interval / BURST_DIVISOR)
+        cadence->began_at -= MIN(lead, interval);
+    cadence->arrived_at = arrived_at;
 }
 
 int64_t darn_cadence_place(darn_cadence *cadence, const darn_video_format *format, int64_t ticks,
@@ -65,6 +98,8 @@ int64_t darn_cadence_place(darn_cadence *cadence, const darn_video_format *forma
     double fps = darn_video_format_fps(format);
     double origin_s = darn_seconds(darn_rtp_duration(ticks) - output);
     double early = (origin_s - cadence->origin_s) * fps;
+    follow_arrivals(cadence, darn_video_format_duration(format, 1), fabs(early) <= SLACK_FRAMES,
+                    lead, arrived_at);
     if (!cadence->is_anchored || fabs(early) > MAX_GAP_SECONDS * fps ||
         (early < -SLACK_FRAMES && lead < LEAD_TO_DROP)) {
         cadence->is_anchored = true;
@@ -76,7 +111,7 @@ int64_t darn_cadence_place(darn_cadence *cadence, const darn_video_format *forma
         cadence->origin_s = fmin(cadence->origin_s, origin_s + (SLACK_FRAMES + 1) / fps);
         return -1;
     }
-    int64_t repeats = llround(ceil(early - SLACK_FRAMES));
+    int64_t repeats = MAX(llround(ceil(early - SLACK_FRAMES)), 0);
     darn_duration room = (follows_loss ? LEAD_AFTER_LOSS : LEAD_TO_REPEAT) - lead;
     int64_t allowed = MAX((int64_t)(darn_seconds(room) * fps), 0);
     if (repeats > allowed)

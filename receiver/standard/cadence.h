@@ -14,6 +14,7 @@ typedef struct {
     bool is_anchored;
     double origin_s; /* the timestamp of frame 0, were the stream unbroken */
     darn_instant began_at;
+    darn_instant arrived_at; /* of the last picture */
 } darn_cadence;
 
 /* Whether the stream's own frame rate and the description's agree, and so need no check. */
@@ -23,7 +24,7 @@ bool darn_cadence_rates_agree(darn_ratio coded, double described_fps);
 darn_ratio darn_cadence_choose_rate(darn_ratio coded, double described_fps, const int64_t *ticks,
                                     int count);
 
-/* How many repeats go before a picture that arrived at this time, or -1 if it is to be dropped. */
+/* How many repeats go before a picture that arrived at this time, or -1 if it is surplus. */
 int64_t darn_cadence_place(darn_cadence *cadence, const darn_video_format *format, int64_t ticks,
                            bool follows_loss, darn_instant arrived_at);
 

@@ -1,11 +1,13 @@
 #include "receiver/standard/damage_tracker.h"
 
 /* Each reference frame takes the next frame_num (clause 7.4.3). Its second field repeats it. */
-static bool skips_frames(const darn_damage_tracker *tracker, const darn_slice_outline *slice)
+static bool is_out_of_step(const darn_damage_tracker *tracker, const darn_slice_outline *slice)
 {
     int step =
         (slice->frame_num - tracker->frame_num) & ((1 << slice->sequence.frame_num_bits) - 1);
-    return step > 1 && !slice->is_idr && !slice->sequence.allows_gaps;
+    if (slice->is_idr || step == 1)
+        return false;
+    return step == 0 ? !slice->is_field : !slice->sequence.allows_gaps;
 }
 
 /* With one reference picture, nothing can reach back past an intra one. */
@@ -40,7 +42,7 @@ darn_soundness darn_damage_tracker_add(darn_damage_tracker *tracker,
 {
     const darn_slice_outline *slice = &picture->slice;
     bool is_whole = decoded_whole && !picture->is_flawed;
-    if (!is_whole || picture->follows_loss || skips_frames(tracker, slice))
+    if (!is_whole || picture->follows_loss || is_out_of_step(tracker, slice))
         darn_damage_tracker_spoil(tracker);
     if (is_whole && is_key_frame(slice))
         *tracker = (darn_damage_tracker){.soundness = DARN_SOUNDNESS_EXACT};

@@ -24,8 +24,13 @@ struct darn_picture_splitter {
     double gaps;
 
     darn_coded_picture *open;
-    bool has_loss; /* since the last NAL unit */
-    GQueue closed; /* of darn_coded_picture */
+    /* What has come since its last slice. Some senders repeat such units before every slice, so
+     * only the next one tells whose they are. */
+    darn_coded_picture *ahead;
+    bool has_loss;  /* since the last NAL unit */
+    bool owes_pps;  /* an SPS has come, and no PPS or slice since */
+    bool lacks_pps; /* a loss fell there, and the decoder may have an outdated one */
+    GQueue closed;  /* of darn_coded_picture */
 
     darn_instant marked_at; /* if a marker came after the last slice; else DARN_NEVER */
     darn_duration marker_wait;
@@ -46,14 +51,40 @@ void darn_coded_picture_free(darn_coded_picture *picture)
     g_free(picture);
 }
 
+static bool has_loss_since_slice(const darn_picture_splitter *splitter)
+{
+    return splitter->has_loss || splitter->ahead->follows_loss;
+}
+
 static void close_picture(darn_picture_splitter *splitter)
 {
     /* Without a marker, what was lost after the last slice may have been the rest. */
-    splitter->open->is_flawed |= splitter->has_loss && splitter->marked_at == DARN_NEVER;
+    splitter->open->is_flawed |=
+        has_loss_since_slice(splitter) && splitter->marked_at == DARN_NEVER;
     splitter->ended_by_marker = splitter->marked_at != DARN_NEVER;
     splitter->marked_at = DARN_NEVER;
     g_queue_push_tail(&splitter->closed, splitter->open);
-    splitter->open = new_picture();
+    splitter->open = splitter->ahead;
+    splitter->ahead = new_picture();
+}
+
+static void append_units(darn_coded_picture *picture, darn_span units, bool needs_start_code)
+{
+    if (picture->stream->len + units.size > DARN_MAX_ACCESS_UNIT_BYTES) {
+        picture->is_flawed = true;
+        return;
+    }
+    if (needs_start_code)
+        darn_nal_append_start_code(picture->stream);
+    g_byte_array_append(picture->stream, units.data, (guint)units.size);
+}
+
+static void extend_picture(darn_picture_splitter *splitter)
+{
+    g_autoptr(darn_coded_picture) ahead = splitter->ahead;
+    splitter->ahead = new_picture();
+    splitter->open->is_flawed |= ahead->is_flawed || ahead->follows_loss;
+    append_units(splitter->open, darn_span_of_array(ahead->stream), false);
 }
 
 static bool continues_picture(const darn_picture_splitter *splitter,
@@ -62,13 +93,15 @@ static bool continues_picture(const darn_picture_splitter *splitter,
     const darn_slice_outline *last = &splitter->last_slice;
     return slice->first_macroblock > last->first_macroblock && slice->is_idr == last->is_idr &&
            slice->frame_num == last->frame_num && slice->is_reference == last->is_reference &&
-           !(splitter->has_loss && splitter->ticks != splitter->open->ticks);
+           !(has_loss_since_slice(splitter) && splitter->ticks != splitter->open->ticks);
 }
 
 static void take_slice(darn_picture_splitter *splitter, darn_slice_outline slice)
 {
     bool continues = continues_picture(splitter, &slice);
-    if (splitter->open->slices > 0 && !continues)
+    if (splitter->open->slices > 0 && continues)
+        extend_picture(splitter);
+    else if (splitter->open->slices > 0)
         close_picture(splitter);
     darn_coded_picture *picture = splitter->open;
     bool was_marked =
@@ -87,31 +120,34 @@ static void take_slice(darn_picture_splitter *splitter, darn_slice_outline slice
         slice.is_intra &= picture->slice.is_intra;
     }
     picture->slice = slice;
+    picture->is_flawed |= splitter->lacks_pps;
 }
 
 static void take_nal(darn_picture_splitter *splitter, darn_span nal)
 {
     int type = darn_nal_type_of(nal);
-    bool leads = type == DARN_NAL_DELIMITER || type == DARN_NAL_SPS;
     darn_slice_outline slice;
-    if (darn_outline_read_slice(&splitter->outline, nal, &slice))
+    bool is_slice = darn_outline_read_slice(&splitter->outline, nal, &slice);
+    splitter->lacks_pps =
+        type != DARN_NAL_PPS && (splitter->lacks_pps || (splitter->owes_pps && splitter->has_loss));
+    splitter->owes_pps =
+        type == DARN_NAL_SPS || (splitter->owes_pps && !is_slice && type != DARN_NAL_PPS);
+    if (is_slice)
         take_slice(splitter, slice);
-    else if (splitter->open->slices > 0 && (leads || type == DARN_NAL_SEI || type == DARN_NAL_PPS))
-        close_picture(splitter);
 
-    darn_coded_picture *picture = splitter->open;
+    bool leads = type == DARN_NAL_DELIMITER || type == DARN_NAL_SPS;
+    bool is_ahead =
+        !is_slice && splitter->open->slices > 0 &&
+        (leads || type == DARN_NAL_SEI || type == DARN_NAL_PPS || splitter->ahead->stream->len > 0);
+    darn_coded_picture *picture = is_ahead ? splitter->ahead : splitter->open;
     darn_outline_learn(&splitter->outline, nal);
     if (!picture->recovery.is_present)
         picture->recovery = darn_outline_read_recovery(nal);
-    bool fits = picture->stream->len + nal.size <= DARN_MAX_ACCESS_UNIT_BYTES;
     picture->follows_loss |= splitter->has_loss;
-    picture->is_flawed |= !fits || nal.data[0] & NAL_FORBIDDEN_BIT ||
+    picture->is_flawed |= nal.data[0] & NAL_FORBIDDEN_BIT ||
                           (splitter->has_loss && !(leads && picture->stream->len == 0));
     splitter->has_loss = false;
-    if (!fits)
-        return;
-    darn_nal_append_start_code(picture->stream);
-    g_byte_array_append(picture->stream, nal.data, (guint)nal.size);
+    append_units(picture, nal, true);
 }
 
 /* It goes by start codes, since some cameras put several units in one payload with them. */
@@ -129,13 +165,23 @@ darn_picture_splitter *darn_picture_splitter_new(const GPtrArray *parameter_sets
     darn_picture_splitter *splitter = g_new0(darn_picture_splitter, 1);
     splitter->unit = darn_access_unit_make();
     splitter->open = new_picture();
-    splitter->marked_at = DARN_NEVER;
-    splitter->marker_wait = UNPROVEN_WAIT;
-    splitter->last_slice.first_macroblock = INT_MAX;
+    splitter->ahead = new_picture();
+    darn_picture_splitter_restart(splitter);
     for (guint i = 0; i < parameter_sets->len; i++)
         darn_access_unit_add(&splitter->unit, darn_span_of_bytes(parameter_sets->pdata[i]));
     take_whole_units(splitter);
     return splitter;
+}
+
+void darn_picture_splitter_restart(darn_picture_splitter *splitter)
+{
+    darn_picture_splitter_flush(splitter);
+    darn_access_unit_drop_partial(&splitter->unit);
+    splitter->timestamps = (darn_peer_clock){0};
+    splitter->has_loss = splitter->ended_by_marker = false;
+    splitter->marked_at = DARN_NEVER;
+    splitter->marker_wait = UNPROVEN_WAIT;
+    splitter->last_slice.first_macroblock = INT_MAX;
 }
 
 void darn_picture_splitter_free(darn_picture_splitter *splitter)
@@ -144,6 +190,7 @@ void darn_picture_splitter_free(darn_picture_splitter *splitter)
         return;
     darn_access_unit_clear(&splitter->unit);
     darn_coded_picture_free(splitter->open);
+    darn_coded_picture_free(splitter->ahead);
     g_queue_clear_full(&splitter->closed, (GDestroyNotify)darn_coded_picture_free);
     g_free(splitter);
 }
@@ -178,7 +225,7 @@ void darn_picture_splitter_put(darn_picture_splitter *splitter, const darn_rtp_p
     splitter->has_loss |= !darn_access_unit_add(unit, packet->payload);
     take_whole_units(splitter);
     if (packet->marker && splitter->open->slices > 0 && !splitter->has_loss &&
-        unit->stream->len == 0)
+        unit->stream->len == 0 && splitter->ahead->stream->len == 0)
         splitter->marked_at = now;
 }
 

@@ -29,6 +29,9 @@ typedef struct darn_picture_splitter darn_picture_splitter;
 darn_picture_splitter *darn_picture_splitter_new(const GPtrArray *parameter_sets);
 void darn_picture_splitter_free(darn_picture_splitter *splitter);
 
+/* The next packet is the first of another stream. The parameter sets stay. */
+void darn_picture_splitter_restart(darn_picture_splitter *splitter);
+
 /* Takes the next packet, and the number of those that are missing before it. */
 void darn_picture_splitter_put(darn_picture_splitter *splitter, const darn_rtp_packet *packet,
                                int64_t missing, darn_instant now);

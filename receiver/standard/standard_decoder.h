@@ -24,7 +24,8 @@ darn_standard_decoder *darn_standard_decoder_new(GError **error);
 void darn_standard_decoder_free(darn_standard_decoder *decoder);
 
 /* Takes an access unit in Annex B, once every picture has been taken. Returns false if it could not
- * be decoded, or was passed over because it, or the pace of pictures, is beyond the limits. */
+ * be decoded whole, or was passed over because it, or the pace of pictures, is beyond the limits.
+ */
 bool darn_standard_decoder_put(darn_standard_decoder *decoder, darn_span unit, int64_t serial,
                                darn_instant now);
 

@@ -48,6 +48,7 @@ struct darn_standard_player {
     bool is_placed;  /* the first of those, */
     int64_t repeats; /* after so many more of these */
     darn_picture *shown;
+    bool shows_damage;
 };
 
 static void free_waiting(gpointer data)
@@ -90,10 +91,8 @@ static void collect(darn_standard_player *player)
 
 void darn_standard_player_restart(darn_standard_player *player)
 {
-    darn_picture_splitter_flush(player->splitter);
+    darn_picture_splitter_restart(player->splitter);
     collect(player);
-    darn_picture_splitter_free(player->splitter);
-    player->splitter = darn_picture_splitter_new(player->sdp->parameter_sets);
     player->stream_began_with = player->serials + player->coded.length;
 }
 
@@ -230,21 +229,17 @@ static bool choose_format(darn_standard_player *player, darn_instant now)
 /* Returns NULL if there is none for now. */
 static const waiting_picture *place_next(darn_standard_player *player, darn_instant now)
 {
-    while (!player->is_placed) {
-        while (player->waiting.length == 0 && run_decoder(player))
-            continue;
-        if (player->waiting.length == 0 ||
-            (player->format.width == 0 && !choose_format(player, now)))
-            return NULL;
-        const record *known = &((waiting_picture *)player->waiting.head->data)->known;
-        player->cadence.is_anchored &= !known->begins_stream;
-        player->repeats =
-            darn_cadence_place(&player->cadence, &player->format, known->ticks,
-                               known->soundness == DARN_SOUNDNESS_DAMAGED, known->arrived_at);
-        player->is_placed = player->repeats >= 0;
-        if (!player->is_placed)
-            free_waiting(g_queue_pop_head(&player->waiting));
-    }
+    if (player->is_placed)
+        return player->waiting.head->data;
+    while (player->waiting.length == 0 && run_decoder(player))
+        continue;
+    if (player->waiting.length == 0 || (player->format.width == 0 && !choose_format(player, now)))
+        return NULL;
+    const record *known = &((waiting_picture *)player->waiting.head->data)->known;
+    player->cadence.is_anchored &= !known->begins_stream;
+    player->repeats =
+        darn_cadence_place(&player->cadence, &player->format, known->ticks,
+                           known->soundness == DARN_SOUNDNESS_DAMAGED, known->arrived_at);
     return player->waiting.head->data;
 }
 
@@ -255,23 +250,29 @@ bool darn_standard_player_take(darn_standard_player *player, darn_instant now,
     if (!next)
         return false;
     darn_soundness soundness = next->known.soundness;
-    bool is_due = player->repeats == 0;
+    bool is_due = player->repeats <= 0;
+    bool is_surplus = player->repeats < 0;
+    player->cadence.frames += !is_surplus;
     bool holds = soundness == DARN_SOUNDNESS_DAMAGED && player->shown &&
                  player->on_damage == DARN_ON_DAMAGE_HOLD;
     bool fresh = is_due && !holds;
-    if (fresh)
+    if (fresh) {
         darn_picture_assign(&player->shown, next->decoded.picture);
-    darn_duration ahead = darn_video_format_duration(&player->format, player->repeats);
+        player->shows_damage = soundness != DARN_SOUNDNESS_EXACT;
+    }
+    bool damaged = player->shows_damage || soundness != DARN_SOUNDNESS_EXACT;
+    darn_duration ahead = darn_video_format_duration(&player->format, MAX(player->repeats, 0));
     darn_gob_state harm = fresh ? DARN_GOB_PROPAGATED : DARN_GOB_CONCEALED;
     *shown = (darn_shown_frame){
-        .frame = player->cadence.frames++,
+        .frame = player->cadence.frames - 1,
+        .is_surplus = is_surplus,
         .picture = player->shown,
         .fresh = fresh,
-        .damaged = soundness != DARN_SOUNDNESS_EXACT,
+        .damaged = damaged,
         .captured = DARN_LONG_AGO,
         .timestamp = (uint32_t)(next->known.ticks - darn_rtp_ticks(ahead)),
         .gobs = 1,
-        .states = {soundness == DARN_SOUNDNESS_EXACT ? DARN_GOB_CORRECT : harm},
+        .states = {damaged ? harm : DARN_GOB_CORRECT},
         .distances = {is_due ? !next->decoded.is_intra : -1},
     };
     player->is_placed = player->repeats-- > 0;

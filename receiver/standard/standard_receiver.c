@@ -175,17 +175,27 @@ static void add_packet(standard_receiver *receiver, const darn_rtp_packet *packe
     if (darn_standard_buffer_add(source->buffer, sequence, packet, due_at, now)) {
         darn_nack_list_rewind(&source->nacks, sequence);
         receiver->stats.resent_packets += was_asked;
+        source->heard_at = now;
     }
-    source->heard_at = now;
 }
 
-/* A packet whose turn has gone by, though its picture is new, is from a sender that counts anew. */
-static bool fits_stream(const stream *source, const darn_rtp_packet *packet)
+typedef enum {
+    FITS,
+    IS_PAST,    /* a duplicate, or late; or else its sender has restarted */
+    HAS_JUMPED, /* in its numbering */
+    IS_FOREIGN,
+} kinship;
+
+static kinship kinship_of(const stream *source, const darn_rtp_packet *packet)
 {
     int64_t sequence = darn_arrivals_unwrap(&source->arrivals, packet->sequence);
-    return source->buffer && packet->ssrc == source->ssrc &&
-           !darn_standard_buffer_is_stray(source->buffer, sequence) &&
-           !(darn_standard_buffer_has_passed(source->buffer, sequence) && is_newer(source, packet));
+    if (!source->buffer || packet->ssrc != source->ssrc)
+        return IS_FOREIGN;
+    if (darn_standard_buffer_is_stray(source->buffer, sequence))
+        return HAS_JUMPED;
+    if (!darn_standard_buffer_has_passed(source->buffer, sequence))
+        return FITS;
+    return is_newer(source, packet) ? HAS_JUMPED : IS_PAST;
 }
 
 static bool take_newcomer(standard_receiver *receiver, const darn_rtp_packet *packet,
@@ -195,9 +205,10 @@ static bool take_newcomer(standard_receiver *receiver, const darn_rtp_packet *pa
     darn_newcomer *newcomer = &receiver->newcomer;
     darn_newcomer_add(newcomer, packet, datagram);
     bool is_over = is_on_probation(source) || now - source->heard_at >= DARN_STANDARD_SILENCE;
-    bool has_jumped =
-        packet->ssrc == source->ssrc && newcomer->datagrams.length >= DARN_PROBATION_PACKETS;
-    if (receiver->ends_at != DARN_NEVER || !(is_over || has_jumped))
+    bool is_steady = newcomer->datagrams.length >= DARN_PROBATION_PACKETS;
+    kinship kin = kinship_of(source, packet);
+    bool takes_over = is_over ? is_steady || kin != IS_PAST : is_steady && kin == HAS_JUMPED;
+    if (receiver->ends_at != DARN_NEVER || !takes_over)
         return false;
     for (const GList *link = newcomer->datagrams.head; link; link = link->next) {
         darn_rtp_packet kept;
@@ -206,7 +217,7 @@ static bool take_newcomer(standard_receiver *receiver, const darn_rtp_packet *pa
             begin_stream(receiver, &kept, !is_over, now);
             receiver->stream.first_digest = g_bytes_hash(link->data);
         }
-        if (fits_stream(source, &kept))
+        if (kinship_of(source, &kept) == FITS)
             add_packet(receiver, &kept, now);
     }
     darn_newcomer_clear(newcomer);
@@ -222,13 +233,19 @@ static bool take_media(standard_receiver *receiver, darn_rtp_packet packet, darn
         g_autoptr(GBytes) bytes = g_bytes_new_static(datagram.data, datagram.size);
         source->is_unnumbered = g_bytes_hash(bytes) != source->first_digest;
     }
-    if (source->is_unnumbered && packet.ssrc == source->ssrc)
-        packet.sequence = (uint16_t)(source->arrivals.highest + 1);
-    if (!fits_stream(source, &packet))
-        return take_newcomer(receiver, &packet, datagram, now);
-    add_packet(receiver, &packet, now);
-    darn_newcomer_clear(&receiver->newcomer);
-    return true;
+    if (packet.ssrc == source->ssrc) {
+        source->is_unnumbered &= packet.sequence == (uint16_t)source->arrivals.first;
+        if (source->is_unnumbered)
+            packet.sequence = (uint16_t)(source->arrivals.highest + 1);
+    }
+    kinship kin = kinship_of(source, &packet);
+    if (kin != FITS && take_newcomer(receiver, &packet, datagram, now))
+        return true;
+    if (kin == FITS)
+        darn_newcomer_clear(&receiver->newcomer);
+    if (kin == FITS || kin == IS_PAST)
+        add_packet(receiver, &packet, now);
+    return kin == FITS || kin == IS_PAST;
 }
 
 /* Nothing but a request ties a retransmission's SSRC to the stream (RFC 4588, 5.3). */
@@ -317,8 +334,8 @@ static bool poll_frame(void *core, darn_instant now, darn_shown_frame *shown)
         if (!feed_player(receiver, now))
             return false;
     }
-    receiver->stats.frames++;
-    receiver->stats.damaged_frames += shown->damaged;
+    receiver->stats.frames += !shown->is_surplus;
+    receiver->stats.damaged_frames += shown->damaged && !shown->is_surplus;
     return true;
 }
 

@@ -42,15 +42,16 @@ static void what_is_written_reads_back(void **state G_GNUC_UNUSED)
 static void h264_is_found_among_other_streams_and_codecs(void **state G_GNUC_UNUSED)
 {
     g_auto(darn_sdp) sdp = {0};
-    assert_true(read_text(&sdp,
-                          "SDP:\r\nv=0\r\n\r\nm=audio 4000 RTP/AVP 102\r\na=rtcp-mux\r\n"
-                          "m=video 6000 RTP/SAVPF 98 99 102 103\r\n"
-                          "a=rtpmap:98 VP8/90000\r\na=rtpmap:99 rtx/90000\r\na=fmtp:99 apt=98\r\n"
-                          "a=fmtp:102 packetization-mode=1; sprop-parameter-sets=Z2QAHg,aM4=\r\n"
-                          "a=rtpmap:102 h264/90000\r\na=rtcp:7000 IN IP4 192.0.2.1\r\n"
-                          "a=rtpmap:103 rtx/90000\r\na=fmtp:103 rtx-time=500;apt=102\r\n"
-                          "a=crypto:2 F8_128_HMAC_SHA1_80 inline:AAAA\r\n" CRYPTO KEY "|2^31\r\n",
-                          NULL));
+    assert_true(
+        read_text(&sdp,
+                  "SDP:\r\nv=0\r\n\r\nm=audio 4000 RTP/AVP 102\r\na=rtcp-mux\r\n"
+                  "m=video 6000 RTP/SAVPF 98 99 102 103\r\n"
+                  "a=rtpmap:98 VP8/90000\r\na=rtpmap:99 rtx/90000\r\na=fmtp:99 apt=98\r\n"
+                  "a=fmtp:102 packetization-mode=1; sprop-parameter-sets=Z2QAHg,Z2?A,aM4=\r\n"
+                  "a=rtpmap:102 h264/90000\r\na=rtcp:7000 IN IP4 192.0.2.1\r\n"
+                  "a=rtpmap:103 rtx/90000\r\na=fmtp:103 rtx-time=500;apt=102\r\n"
+                  "a=crypto:2 F8_128_HMAC_SHA1_80 inline:AAAA\r\n" CRYPTO KEY "|2^31\r\n",
+                  NULL));
     assert_int_equal(sdp.port, 6000);
     assert_int_equal(sdp.rtcp_port, 7000);
     assert_int_equal(sdp.payload_type, 102);
@@ -72,7 +73,6 @@ static void a_fault_is_named_by_its_line_and_never_by_the_key(void **state G_GNU
         {"v=0\nm=video 5004 RTP/SAVP 96\na=rtpmap:96 H264/90000\n", "line 2: the stream is encr"},
         {STREAM "c=IN IP4 239.1.1.1/1\n", "line 4: Darn does not join multicast"},
         {STREAM "a=fmtp:96 packetization-mode=2\n", "line 4: packetization-mode"},
-        {STREAM "a=fmtp:96 sprop-parameter-sets=Z2?A\n", "line 4: sprop-parameter-sets"},
         {STREAM "a=framerate:29,97\n", "line 4: the frame rate"},
         {STREAM CRYPTO KEY "AAAA\n", "line 4: the key must be"},
         {STREAM CRYPTO KEY "|2^20|1:4\n", "line 4: Darn takes a single key"},

@@ -59,7 +59,7 @@ static void a_dip_freezes_the_picture_only_briefly(void **state G_GNUC_UNUSED)
     rig->settings.link.rate_schedule = "0:1.5M,2:50k,5:1.5M";
     rig_run(rig, 8 * RIG_FPS);
     assert_true(rig->result.viewing.longest_gap_ms < 1500);
-    assert_true(rig->result.sender.target_bps > 0.8 * (double)rig->settings.coding.bitrate_bps);
+    assert_true(rig->result.sender.target_bps > rig->settings.coding.bitrate_bps * 8 / 10);
 }
 
 static void jitter_is_no_queue(void **state G_GNUC_UNUSED)

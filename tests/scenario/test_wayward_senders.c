@@ -97,6 +97,11 @@ HABIT(runs_at_twice_its_stated_rate)
     p->header.timestamp /= 2;
     p->arrives_at /= 2;
 }
+HABIT(opens_with_a_burst)
+{
+    p->arrives_at = MAX(p->arrives_at - 3 * DARN_SECOND / 2, 0);
+    p->header.timestamp += p->picture < 45 ? 0 : p->picture * 7 % 5 * CAMERA_TICKS / 4;
+}
 HABIT(outruns_real_time)
 {
     p->arrives_at /= 4;
@@ -130,6 +135,21 @@ HABIT(changes_its_ssrc)
     p->header.ssrc += p->picture >= 30;
 }
 
+HABIT(restarts_its_counters)
+{
+    static uint16_t first;
+    first = i > 0 && p->picture < 60 ? (uint16_t)(i + 1) : first;
+    if (p->picture < 60)
+        return;
+    p->header.sequence -= first;
+    p->header.timestamp -= 60 * CAMERA_TICKS;
+    p->arrives_at += DARN_SECOND / 2;
+}
+
+HABIT(delimits_every_slice)
+{
+    g_byte_array_prepend(p->payload, (const uint8_t *)"\x09\xf0\0\0\1", 5);
+}
 HABIT(leaves_start_codes_on)
 {
     g_byte_array_prepend(p->payload, (const uint8_t *)"\0\0\0\1", 4);
@@ -163,7 +183,8 @@ static void assert_all_are_played(const quirk *quirks, size_t count)
     for (const quirk *q = quirks; q < quirks + count; q++) {
         g_autoptr(camera_rig) rig =
             play(q->options, q->payload_bytes, q->apply, DARN_ON_DAMAGE_CONCEAL);
-        if (rig->right != CAMERA_PICTURES || (rig->damaged > 0 && !q->may_seem_damaged) ||
+        if (rig->right != CAMERA_PICTURES || rig->surplus > 0 ||
+            (rig->damaged > 0 && !q->may_seem_damaged) ||
             rig->frames > (q->apply == halves_its_rate ? 134 : CAMERA_PICTURES + CAMERA_FPS / 2))
             fail_msg("%s: %d frames, %d right, %d damaged", q->name, rig->frames, rig->right,
                      rig->damaged);
@@ -196,6 +217,7 @@ static void wrong_timestamps_and_rates_cost_no_picture(void **state G_GNUC_UNUSE
         QUIRK(steps_its_clock_on, SLICES, CUT, false),
         QUIRK(halves_its_rate, SLICES, CUT, false),
         QUIRK(runs_at_twice_its_stated_rate, SLICES, CUT, false),
+        QUIRK(opens_with_a_burst, "", CUT, false),
         QUIRK(outruns_real_time, B_FRAMES, CUT, false),
     };
     assert_all_are_played(quirks, G_N_ELEMENTS(quirks));
@@ -204,9 +226,13 @@ static void wrong_timestamps_and_rates_cost_no_picture(void **state G_GNUC_UNUSE
 static void wrong_sequence_numbers_cost_no_picture(void **state G_GNUC_UNUSED)
 {
     static const quirk quirks[] = {
-        QUIRK(numbers_nothing, SLICES, CUT, false), QUIRK(numbers_by_twos, SLICES, CUT, true),
-        QUIRK(jumps_a_little, "", CUT, true),       QUIRK(jumps_far, "", CUT, true),
-        QUIRK(counts_anew, SLICES, CUT, true),      QUIRK(changes_its_ssrc, SLICES, CUT, false),
+        QUIRK(numbers_nothing, SLICES, CUT, false),
+        QUIRK(numbers_by_twos, SLICES, CUT, true),
+        QUIRK(jumps_a_little, "", CUT, true),
+        QUIRK(jumps_far, "", CUT, true),
+        QUIRK(restarts_its_counters, SLICES, CUT, false),
+        QUIRK(counts_anew, SLICES, CUT, true),
+        QUIRK(changes_its_ssrc, SLICES, CUT, false),
     };
     assert_all_are_played(quirks, G_N_ELEMENTS(quirks));
 }
@@ -215,6 +241,7 @@ static void loose_payloads_cost_no_picture(void **state G_GNUC_UNUSED)
 {
     static const quirk quirks[] = {
         QUIRK(leaves_start_codes_on, "qp=5", UNCUT, false),
+        QUIRK(delimits_every_slice, SLICES, UNCUT, false),
         QUIRK(sets_no_end_bit, SLICES, CUT, false),
         QUIRK(pads_aggregates, SLICES, UNCUT, false),
     };
@@ -230,6 +257,19 @@ static void size_and_profile_may_change_mid_stream(void **state G_GNUC_UNUSED)
     assert_int_equal(rig->right, 3 * CAMERA_PICTURES);
     assert_int_equal(rig->frames, 3 * CAMERA_PICTURES);
     assert_int_equal(rig->damaged, 0);
+}
+
+HABIT(doubles_its_rate)
+{
+    p->header.timestamp -= MAX(p->picture - 10, 0) * CAMERA_TICKS / 2;
+    p->arrives_at -= MAX(p->picture - 10, 0) * DARN_SECOND / CAMERA_FPS / 2;
+}
+
+static void a_rate_that_rises_gives_surplus_frames_and_keeps_time(void **state G_GNUC_UNUSED)
+{
+    g_autoptr(camera_rig) rig = play("", CUT, doubles_its_rate, DARN_ON_DAMAGE_CONCEAL);
+    assert_int_equal(rig->right, CAMERA_PICTURES);
+    assert_in_range(rig->frames, 50, 50 + CAMERA_FPS / 2 + 1);
 }
 
 static void a_stated_rate_that_is_too_low_gives_way(void **state G_GNUC_UNUSED)
@@ -287,6 +327,22 @@ static void a_wrong_picture_is_never_called_undamaged(void **state G_GNUC_UNUSED
     }
 }
 
+HABIT(leaves_out_a_cycle_of_frame_numbers)
+{
+    static uint16_t hidden;
+    p->is_lost = p->picture >= 5 && p->picture < 20;
+    hidden = i == 0 ? 0 : (uint16_t)(hidden + p->is_lost);
+    p->header.sequence -= hidden;
+}
+
+static void a_frame_number_that_stands_still_is_damage(void **state G_GNUC_UNUSED)
+{
+    g_autoptr(camera_rig) rig =
+        play("", CUT, leaves_out_a_cycle_of_frame_numbers, DARN_ON_DAMAGE_CONCEAL);
+    assert_true(rig->damaged >= 10);
+    assert_int_equal(rig->wrong_unmarked, 0);
+}
+
 static void stalls_that_recur_are_covered(void **state G_GNUC_UNUSED)
 {
     g_autoptr(camera_rig) rig = camera_rig_new("", CUT);
@@ -309,9 +365,11 @@ int main(void)
         cmocka_unit_test(wrong_sequence_numbers_cost_no_picture),
         cmocka_unit_test(loose_payloads_cost_no_picture),
         cmocka_unit_test(size_and_profile_may_change_mid_stream),
+        cmocka_unit_test(a_rate_that_rises_gives_surplus_frames_and_keeps_time),
         cmocka_unit_test(a_stated_rate_that_is_too_low_gives_way),
         cmocka_unit_test(a_completed_refresh_ends_the_damage),
         cmocka_unit_test(a_wrong_picture_is_never_called_undamaged),
+        cmocka_unit_test(a_frame_number_that_stands_still_is_damage),
         cmocka_unit_test(stalls_that_recur_are_covered),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

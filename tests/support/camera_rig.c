@@ -132,7 +132,8 @@ static void judge(camera_rig *rig, GHashTable *seen, const darn_shown_frame *sho
     char *digest = digest_of(darn_plane_row(luma, 0), (int)luma->stride, luma->width);
     bool is_right = g_ptr_array_find_with_equal_func(rig->digests, digest, g_str_equal, NULL);
     rig->right += g_hash_table_add(seen, digest) && is_right;
-    rig->frames++;
+    rig->frames += !shown->is_surplus;
+    rig->surplus += shown->is_surplus;
     rig->damaged += shown->damaged;
     rig->wrong_unmarked += !is_right && !shown->damaged;
     rig->ends_damaged = shown->damaged;

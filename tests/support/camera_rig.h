@@ -28,6 +28,7 @@ typedef struct {
 
     /* What was played. */
     int frames;
+    int surplus;
     int right;          /* pictures of the encoder's that were shown */
     int damaged;        /* frames */
     int wrong_unmarked; /* frames that were no picture of the encoder's, nor called damaged */

@@ -145,7 +145,8 @@ def measure_bursts(clips: Path, _traces: Path) -> None:
     sizes = ("auto", "300", "600", "1200")
     print_header(["Bursts"], [f"`--packet-size {size}`" for size in sizes])
     for bursts in ("--burst 3", "--burst-ms 30"):
-        flags = f"--psnr-only --bitrate 300k --latency 100 --duration 20 --rtt 200 --loss 10% {bursts}"
+        flags = ("--psnr-only --bitrate 300k --latency 100 --duration 20 --rtt 200 --loss 10% "
+                 + bursts)
         scores = (statistics.fmean(result["viewer_score"] for result in run_all(
             (clip, f"{flags} --packet-size {size} --seed {seed}")
             for seed, clip in enumerate(call_set, 1))) for size in sizes)

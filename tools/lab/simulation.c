@@ -298,6 +298,8 @@ static void view(darn_simulation *simulation, const darn_shown_frame *shown)
 static void show_frames(darn_simulation *simulation, darn_receiver *receiver)
 {
     for (darn_shown_frame shown; darn_receiver_poll_frame(receiver, simulation->now, &shown);) {
+        if (shown.is_surplus)
+            continue;
         if (simulation->settings.compat)
             place_standard_frame(simulation, &shown);
         if (receiver == simulation->receiver)

@@ -191,9 +191,12 @@ static void queue_frame(darn_playback *playback, const darn_played_frame *frame)
 
 void darn_playback_add(darn_playback *playback, const darn_played_frame *frame)
 {
+    if (frame->shown.is_surplus && !darn_sink_is_window(playback->name))
+        return;
     g_mutex_lock(&playback->lock);
     bool is_first = playback->clock.places == 0;
-    int64_t repeats = darn_output_clock_place(&playback->clock, frame);
+    int64_t repeats =
+        frame->shown.is_surplus ? 0 : darn_output_clock_place(&playback->clock, frame);
     if (repeats > 0)
         queue_newest(playback, repeats);
     if (repeats >= 0)

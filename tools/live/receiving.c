@@ -74,10 +74,13 @@ static void play_due_frames(darn_receiving *receiving, darn_instant now)
             receiving->config.overlay ? darn_overlay_tint(&shown) : darn_picture_ref(shown.picture);
         darn_played_frame frame = {shown, *darn_receiver_format(receiving->receiver), now,
                                    receiving->stats.streams, receiving->is_successor};
-        receiving->stats.fresh_frames += shown.fresh;
+        receiving->stats.fresh_frames += shown.fresh && !shown.is_surplus;
         if (watcher->see)
             watcher->see(watcher->context, &frame);
-        darn_mailbox_post(receiving->played, g_memdup2(&frame, sizeof frame));
+        if (shown.is_surplus)
+            darn_picture_unref((darn_picture *)shown.picture);
+        else
+            darn_mailbox_post(receiving->played, g_memdup2(&frame, sizeof frame));
     }
 }
 

@@ -12,7 +12,7 @@ struct darn_sink {
     darn_writer *writer;
 };
 
-static bool is_window(const char *name)
+bool darn_sink_is_window(const char *name)
 {
     return g_str_equal(name, "window");
 }
@@ -26,7 +26,7 @@ static const char *path_of(const char *name)
 /* Puts the sink's name in front of the cause in `error`, and returns false. */
 static bool blame(const char *name, GError **error)
 {
-    if (is_window(name))
+    if (darn_sink_is_window(name))
         g_prefix_error(error, "cannot show a window: ");
     else if (path_of(name))
         g_prefix_error(error, "cannot write \"%s\": ", name);
@@ -37,8 +37,8 @@ static bool blame(const char *name, GError **error)
 
 bool darn_sink_check(const char *name, GError **error)
 {
-    bool usable =
-        is_window(name) ? darn_window_check(error) : darn_writer_check(path_of(name), error);
+    bool usable = darn_sink_is_window(name) ? darn_window_check(error)
+                                            : darn_writer_check(path_of(name), error);
     return usable || blame(name, error);
 }
 
@@ -46,7 +46,8 @@ bool darn_sink_is_pipe(const char *name)
 {
     struct stat file;
     int status = path_of(name) ? stat(name, &file) : fstat(STDOUT_FILENO, &file);
-    return !is_window(name) && status == 0 && (S_ISFIFO(file.st_mode) || S_ISSOCK(file.st_mode));
+    return !darn_sink_is_window(name) && status == 0 &&
+           (S_ISFIFO(file.st_mode) || S_ISSOCK(file.st_mode));
 }
 
 static bool find_regular_file(const char *name, int standard_fd, struct stat *file)
@@ -59,7 +60,7 @@ bool darn_sink_would_replace(const char *output, const char *input)
 {
     struct stat written;
     struct stat read;
-    return !is_window(output) && find_regular_file(output, STDOUT_FILENO, &written) &&
+    return !darn_sink_is_window(output) && find_regular_file(output, STDOUT_FILENO, &written) &&
            find_regular_file(input, STDIN_FILENO, &read) && written.st_dev == read.st_dev &&
            written.st_ino == read.st_ino;
 }
@@ -67,7 +68,7 @@ bool darn_sink_would_replace(const char *output, const char *input)
 darn_sink *darn_sink_open(const char *name, const darn_video_format *format, GError **error)
 {
     darn_sink sink = {0};
-    if (is_window(name))
+    if (darn_sink_is_window(name))
         sink.window = darn_window_open(format, error);
     else
         sink.writer = darn_writer_open(path_of(name), format, error);

@@ -23,6 +23,8 @@ bool darn_sink_check(const char *name, GError **error);
 /* Whether another program reads it as it is written. */
 bool darn_sink_is_pipe(const char *name);
 
+bool darn_sink_is_window(const char *name);
+
 /* Whether writing to the sink `output` would destroy the source `input`, under whatever name. */
 bool darn_sink_would_replace(const char *output, const char *input);
 
