@@ -107,9 +107,12 @@ bool darn_standard_decoder_put(darn_standard_decoder *decoder, darn_span unit, i
     int64_t drawn = columns * decoder->drawn_lines / DARN_MACROBLOCK_SIZE;
     darn_duration cost = MAX(whole, drawn) * DARN_SECOND / MAX_MACROBLOCKS_PER_SECOND;
     decoder->paid_at = MAX(decoder->paid_at, now) + MAX(cost, MIN_COST);
-    /* The decoder admits to concealment only when it gives the picture out, which may be after
-     * others that predict from it. */
-    return decoded && decoder->drawn_lines + DARN_MACROBLOCK_SIZE > context->height;
+    return decoded;
+}
+
+bool darn_standard_decoder_drew_all(const darn_standard_decoder *decoder)
+{
+    return decoder->drawn_lines + DARN_MACROBLOCK_SIZE > decoder->context->height;
 }
 
 void darn_standard_decoder_drain(darn_standard_decoder *decoder)

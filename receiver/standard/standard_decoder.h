@@ -24,10 +24,14 @@ darn_standard_decoder *darn_standard_decoder_new(GError **error);
 void darn_standard_decoder_free(darn_standard_decoder *decoder);
 
 /* Takes an access unit in Annex B, once every picture has been taken. Returns false if it could not
- * be decoded whole, or was passed over because it, or the pace of pictures, is beyond the limits.
+ * be decoded, or was passed over because it, or the pace of pictures, is beyond the limits.
  */
 bool darn_standard_decoder_put(darn_standard_decoder *decoder, darn_span unit, int64_t serial,
                                darn_instant now);
+
+/* Whether that unit covered every row. The decoder admits to concealment only when it gives the
+ * picture out, which may be after others that predict from it. */
+bool darn_standard_decoder_drew_all(const darn_standard_decoder *decoder);
 
 /* Has the decoder give up the pictures that it holds back. It then takes no more. */
 void darn_standard_decoder_drain(darn_standard_decoder *decoder);

@@ -139,7 +139,8 @@ static void decode(darn_standard_player *player, const darn_coded_picture *pictu
         darn_damage_tracker_spoil(&player->tracker);
     darn_soundness before = player->tracker.soundness;
     bool is_whole = darn_standard_decoder_put(player->decoder, darn_span_of_array(picture->stream),
-                                              serial, player->fed_at);
+                                              serial, player->fed_at) &&
+                    darn_standard_decoder_drew_all(player->decoder);
     darn_soundness soundness = darn_damage_tracker_add(&player->tracker, picture, is_whole);
     if (soundness > before || picture->slice.is_idr)
         player->recovered_with = serial;
