@@ -13,7 +13,7 @@
  * source's macroblocks. That suits still and smooth content, and errs on the large side for other.
  * With ample bits, the stream starts at the source's size. */
 #define FIRST_LOSS_TIMES_BITS 8.0
-#define AMPLE_BITS 12
+#define AMPLE_BITS 14
 
 /* The share of the coding error that is left a rung further down. The fewer bits a macroblock has,
  * the more of them go on modes and motion, of which a smaller picture has less. This is a fit, to
