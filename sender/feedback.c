@@ -78,6 +78,9 @@ static void take_receiver_report(darn_sender *sender, const darn_receiver_report
     darn_duration rtt = darn_path_rtt_of(report, now);
     if (sender->peer.exchanges_status || rtt < DARN_MAX_LATENCY)
         darn_path_add_rtt(&sender->path, rtt);
+    if (rtt >= 0)
+        sender->answered_until =
+            MAX(sender->answered_until, now - rtt - darn_ntp_short_duration(report->since_report));
     darn_report_sample sample;
     if (sender->peer.reports_all_arrivals ||
         !darn_report_sampler_add(&sender->sampler, report,

@@ -162,10 +162,12 @@ static bool path_admits_frame(darn_sender *sender, darn_instant now)
     /* The first answer takes a round trip of unknown length. */
     darn_instant expected_at = sender->heard_at == DARN_LONG_AGO ? now + DARN_SECOND : now;
     sender->unanswered_since = MIN(sender->unanswered_since, expected_at);
+    /* What left before a report that has come through is lost, and waits in no queue. */
+    darn_duration backlog =
+        MIN(darn_sent_log_backlog(&sender->output.sent_log, now), now - sender->answered_until);
     return !darn_sender_adapts(sender) || !sender->peer.exchanges_status ||
            darn_congestion_admits_frame(&sender->congestion, &sender->path,
-                                        now - sender->unanswered_since,
-                                        darn_sent_log_backlog(&sender->output.sent_log, now), now);
+                                        now - sender->unanswered_since, backlog, now);
 }
 
 static void decide(darn_sender *sender, darn_instant now)

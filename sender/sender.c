@@ -53,7 +53,7 @@ darn_sender *darn_sender_new(const darn_sender_config *config, darn_instant now,
     darn_sender_follow_rate(sender);
     sender->newest_frame = DARN_NO_FRAME;
     sender->fir_number = -1;
-    sender->heard_at = sender->arrivals_heard_at = DARN_LONG_AGO;
+    sender->heard_at = sender->answered_until = sender->arrivals_heard_at = DARN_LONG_AGO;
     sender->unanswered_since = sender->give_up_at = DARN_NEVER;
     return g_steal_pointer(&sender);
 }

@@ -48,6 +48,7 @@ struct darn_sender {
 
     darn_instant unanswered_since; /* the first frame after the receiver was last heard */
     darn_instant heard_at;
+    darn_instant answered_until;    /* when the newest report left that has been answered */
     darn_instant arrivals_heard_at; /* when an arrival report last had news */
     uint32_t receiver_ssrc;
     darn_receiver_status receiver; /* its newest */
