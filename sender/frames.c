@@ -142,6 +142,7 @@ static void plan_frame(darn_sender *sender, darn_frame_id frame, darn_frame_budg
                                                        : DARN_RTP_HEADER_BYTES,
         .overhead_bytes = sender->output.overhead_bytes,
     };
+    input.packet_bytes = darn_sender_pair_by_slices(sender, budget, input.packet_bytes, now);
     darn_coder_plan(&sender->coder, &input, &sender->pending.coded);
     sender->pending.target_bytes = budget.target_bytes;
     sender->pending.loss_frames = loss_frames(sender);

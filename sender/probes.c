@@ -1,5 +1,8 @@
-/* Parity that is sent to learn about the path, where pictures alone would tell too little. */
+/* What is sent to learn about the path, where pictures alone would tell too little. */
 #include "sender/state.h"
+
+/* A smaller packet would be mostly headers. */
+#define MIN_PAIRED_BYTES 100
 
 bool darn_sender_may_probe(const darn_sender *sender)
 {
@@ -41,4 +44,14 @@ double darn_sender_pad_frame(darn_sender *sender, const darn_frame_cost *cost, d
         darn_congestion_probe_bytes(&sender->congestion, sent + padded, sender->frame_interval),
         now);
     return padded;
+}
+
+size_t darn_sender_pair_by_slices(darn_sender *sender, darn_frame_budget budget,
+                                  size_t packet_bytes, darn_instant now)
+{
+    if (!darn_sender_adapts(sender) || darn_sender_may_probe(sender) ||
+        !darn_congestion_wants_pair(&sender->congestion,
+                                    budget.target_bytes <= (double)packet_bytes, now))
+        return packet_bytes;
+    return MIN(packet_bytes, (size_t)MAX(budget.target_bytes / 2, MIN_PAIRED_BYTES));
 }

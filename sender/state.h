@@ -80,6 +80,11 @@ void darn_sender_follow_rate(darn_sender *sender);
 /* Whether the receiver reads the parity that probes are made of. */
 bool darn_sender_may_probe(const darn_sender *sender);
 
+/* Returns the size to aim the next frame's packets at. Where no parity can lead a frame, it is now
+ * and then small enough to make the frame itself a pair. */
+size_t darn_sender_pair_by_slices(darn_sender *sender, darn_frame_budget budget,
+                                  size_t packet_bytes, darn_instant now);
+
 /* Sends what is to go just before the pending frame. */
 void darn_sender_lead_frame(darn_sender *sender, darn_instant now);
 

@@ -30,8 +30,8 @@ static bool on_datagram(void *context, bool from_sender, darn_span datagram, dar
     darn_rtp_packet rtp;
     darn_media_packet media;
     if (darn_rtp_parse(&rtp, datagram) && rtp.payload_type == DARN_PAYLOAD_TYPE_MEDIA) {
-        packet.is_fragment = darn_is_fragment(&rtp);
-        if (!packet.is_fragment || darn_fragment_is_first(&rtp)) {
+        packet.is_fragment = !rig->settings.compat && darn_is_fragment(&rtp);
+        if (!rig->settings.compat && (!packet.is_fragment || darn_fragment_is_first(&rtp))) {
             assert_true(darn_media_packet_parse(&media, &rtp));
             rig->mark = media.mark;
         }
@@ -71,6 +71,9 @@ static void on_decision(void *context, const darn_decision *decision, darn_insta
 static void on_shown(void *context, const darn_shown_frame *shown, darn_instant now)
 {
     test_rig *rig = context;
+    /* A standard receiver begins with the first frame that it can decode. */
+    if (rig->settings.compat && rig->shown_frames == 0)
+        rig->shown_frames = shown->frame;
     assert_int_equal(shown->frame, rig->shown_frames++);
     assert_int_equal(shown->picture->width, rig->format.width);
     assert_int_equal(shown->picture->height, rig->format.height);
@@ -110,7 +113,9 @@ void rig_run(test_rig *rig, int frames)
     assert_int_equal(rig->shown_frames, frames);
     assert_int_equal(rig->result.meter.mismatches, 0);
     assert_int_equal(rig->result.sender.reference_failures, 0);
-    assert_int_equal(rig->result.sender.bad_packets + rig->result.receiver.bad_packets, 0);
+    assert_int_equal(rig->result.sender.bad_packets, 0);
+    /* To a standard receiver, a report that comes before any media is a stray. */
+    assert_in_range(rig->result.receiver.bad_packets, 0, rig->settings.compat);
     assert_in_range(rig->largest_packet, 1, rig->settings.coding.mtu_bytes);
 }
 
