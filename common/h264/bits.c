@@ -199,14 +199,16 @@ static size_t find_start_code(darn_span bytes)
 
 bool darn_nal_next(darn_span *stream, darn_span *nal)
 {
-    do {
+    while (stream->size > 0) {
         advance(stream, MIN(find_start_code(*stream) + 3, stream->size));
         *nal = (darn_span){stream->data, find_start_code(*stream)};
         advance(stream, nal->size);
         while (nal->size > 0 && nal->data[nal->size - 1] == 0)
             nal->size--;
-    } while (nal->size == 0 && stream->size > 0);
-    return nal->size > 0;
+        if (nal->size > 0)
+            return true;
+    }
+    return false;
 }
 
 static void copy_plain_run(darn_bit_writer *writer, darn_span *bytes)

@@ -28,10 +28,10 @@ typedef struct {
 
 struct darn_standard_player {
     const darn_sdp *sdp;
-    darn_on_damage on_damage;
     darn_picture_splitter *splitter;
     GQueue coded; /* of darn_coded_picture */
     darn_instant fed_at;
+    darn_on_damage on_damage;
     bool is_finishing;
     bool is_drained;
 
@@ -45,10 +45,10 @@ struct darn_standard_player {
     GQueue waiting; /* of waiting_picture, in the order of display */
     darn_video_format format;
     darn_cadence cadence;
-    bool is_placed;  /* the first of those, */
-    int64_t repeats; /* after so many more of these */
     darn_picture *shown;
     bool shows_damage;
+    bool is_placed;  /* the first that waits, */
+    int64_t repeats; /* after so many more of the one that is shown */
 };
 
 static void free_waiting(gpointer data)
