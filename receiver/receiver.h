@@ -33,8 +33,9 @@ typedef struct {
     const darn_picture *picture; /* valid until the next poll, unless a reference is taken */
     bool fresh;                  /* it holds data that no earlier frame showed */
     bool damaged;                /* some GOB is not correct */
-    bool is_surplus; /* it comes after `frame`, from a standard peer that outruns its rate: a window
- can show it, but a file has no place for it */
+    /* It comes after `frame`, from a standard peer that outruns its rate. A window can show it, but
+     * a file has no place for it. */
+    bool is_surplus;
     darn_instant captured; /* on the sender's clock; DARN_LONG_AGO before its first report */
     uint32_t timestamp;    /* of its place in a standard stream; 0 in any other */
     int gobs;

@@ -18,9 +18,8 @@
 /* Of the rate, what arrives at most on a line that has collapsed. */
 #define COLLAPSED_SHARE 0.125
 
-/* Near the capacity the rate rises by a share of the line, which favours the smaller
- * of two flows.
- */
+/* Near the capacity the rate rises by a share of the line, which favours the smaller of two
+ * flows. */
 #define LINE_SHARE_PER_SECOND 0.025
 #define MIN_GROWTH_PER_SECOND 0.02
 #define CAPACITY_PASSED 1.08
@@ -53,8 +52,7 @@
 /* Bursts hide what such a path can carry, so the rate comes down no faster than this. */
 #define DEEPEST_OVERFLOW_DECREASE 0.75
 /* Loss lowers a rate that is over the line's, or over the second share of it if a queue is to
- * blame.
- */
+ * blame. */
 #define OVER_LINE 1.05
 #define OVER_HALF 0.55
 
@@ -215,18 +213,19 @@ void darn_congestion_update(darn_congestion *congestion, darn_path *path, darn_i
     /* A queue that can stand would have warned of its overflow. */
     if (congestion->draining || now - congestion->stood_at < DEPTH_MEMORY)
         congestion->overflow.followers = (darn_tally){0};
-    if (darn_overflow_detector_evidence(&congestion->overflow) > needed)
+    bool overflows = darn_overflow_detector_evidence(&congestion->overflow) > needed;
+    if (overflows)
         answer_overflow(congestion, path, now);
-    else if (!darn_congestion_follow_queue(congestion, seconds, now) &&
-             !answer_collapse(congestion, now) && !answer_loss(congestion, now))
-        increase(congestion, seconds, carried_bps(congestion, path), now);
+    double carried = carried_bps(congestion, path);
+    if (!overflows && !darn_congestion_follow_queue(congestion, seconds, now) &&
+        !answer_collapse(congestion, now) && !answer_loss(congestion, now))
+        increase(congestion, seconds, carried, now);
     congestion->has_new_loss = false;
 
     double rate = CLAMP(fmax(congestion->rate_bps, congestion->rivalry.floor_bps),
                         DARN_MIN_BITRATE_BPS, congestion->ceiling_bps);
     bool probes = congestion->may_probe && !is_shallow(congestion, now) &&
                   congestion->capacity_bps == 0 && !congestion->draining;
-    double carried = carried_bps(congestion, path);
     double proven = fmax(congestion->proven_bps, PROVEN_OVER_DELIVERED * carried);
     congestion->most_carried_bps = fmax(congestion->most_carried_bps, carried);
     congestion->rate_bps = rate;

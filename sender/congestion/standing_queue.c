@@ -26,7 +26,7 @@
 #define MAX_YIELDED 0.16
 
 /* A queue that stays put for this long beyond a round trip, though the rate is down, is not ours.
- * One that moves, but does not fall, for the second time is a rival's. */
+ * One that moves, but has not fallen within the longer time, is a rival's. */
 #define STUBBORN (600 * DARN_MILLISECOND)
 #define RIVAL_PATIENCE (900 * DARN_MILLISECOND)
 /* TCP lets a short queue run empty after a loss, and is back within this time. */
@@ -79,7 +79,7 @@ static void decrease(darn_congestion *congestion, darn_duration queue)
     capacity = capacity > 0 ? fmin(capacity, before) : before;
     if (congestion->recent_loss > DARN_HEAVY_LOSS && delivered > 0 &&
         delivered < (1 - DARN_RUINOUS_LOSS) * capacity)
-        line = capacity = fmin(capacity, delivered);
+        line = capacity = delivered;
     /* A stream that was alone and now gets much less is more likely in a dip than in company. */
     bool was_alone = congestion->capacity_before_bps > ALONE * congestion->line_bps;
     if (line == 0)

@@ -141,6 +141,16 @@ static double protect_block(darn_fec_encoder *encoder, const darn_plan *plan, da
     return MAX(count, 0) * each;
 }
 
+/* Leaves out a packet that is too large for the window code. */
+static void add_window_source(const darn_fec_encoder *encoder, GArray *sources,
+                              const darn_kept_packet *packet)
+{
+    darn_fec_source source = source_of(packet);
+    if (darn_window_source_symbols(source.packet.size, encoder->symbol_bytes) <=
+        DARN_WINDOW_MAX_SYMBOLS)
+        g_array_append_val(sources, source);
+}
+
 /* The packets that could still use parity. What a disposable frame earns covers everything; the
  * rest goes only to frames that others depend on. */
 static GArray *window_sources(const darn_fec_encoder *encoder, const darn_plan *plan,
@@ -156,10 +166,7 @@ static GArray *window_sources(const darn_fec_encoder *encoder, const darn_plan *
             (!fresh && (now - packet->captured_at > plan->window ||
                         !darn_packet_history_is_useful(history, packet, now))))
             continue;
-        darn_fec_source source = source_of(packet);
-        if (darn_window_source_symbols(source.packet.size, encoder->symbol_bytes) <=
-            DARN_WINDOW_MAX_SYMBOLS)
-            g_array_append_val(sources, source);
+        add_window_source(encoder, sources, packet);
     }
     return sources;
 }
@@ -304,10 +311,7 @@ static GArray *pad_sources(const darn_fec_encoder *encoder)
         const darn_kept_packet *packet = darn_packet_history_find(history, s);
         if (!packet || packet->frame != newest->frame)
             continue;
-        darn_fec_source source = source_of(packet);
-        if (darn_window_source_symbols(source.packet.size, encoder->symbol_bytes) <=
-            DARN_WINDOW_MAX_SYMBOLS)
-            g_array_append_val(sources, source);
+        add_window_source(encoder, sources, packet);
     }
     return sources;
 }
