@@ -18,6 +18,9 @@
 
 /* While the hold shrinks, frames play faster by one part in this many. */
 #define SHRINK_DIVISOR 12
+/* It takes up at once what a stall has already cost. The rest would be a freeze of its own making,
+ * so for that frames play slower by one part in this many. */
+#define GROWTH_DIVISOR 2
 
 /* A longer stall is an outage: frames would be late for any hold that a call can bear. */
 static bool is_late(darn_duration late)
@@ -67,8 +70,10 @@ darn_instant darn_stall_cover_note(darn_stall_cover *cover, const darn_sender_cl
         cover->slot_began_at = now - (now - cover->slot_began_at) % SLOT;
     }
     cover->latest[0] = MAX(cover->latest[0], late);
-    darn_duration shrunk = cover->hold - MAX(now - cover->noted_at, 0) / SHRINK_DIVISOR;
-    cover->hold = MAX(needed_hold(cover), shrunk);
+    darn_duration elapsed = MAX(now - cover->noted_at, 0);
+    darn_duration shrunk = cover->hold - elapsed / SHRINK_DIVISOR;
+    darn_duration grown = MAX(cover->hold + MIN(elapsed, SLOT / 4) / GROWTH_DIVISOR, late);
+    cover->hold = CLAMP(needed_hold(cover), shrunk, grown);
     cover->noted_at = MAX(cover->noted_at, now);
     return now - late + cover->hold;
 }

@@ -126,7 +126,10 @@ void darn_sender_follow_rate(darn_sender *sender)
     bool adapts = darn_sender_adapts(sender);
     double ceiling_bps = congestion->ceiling_bps;
     double picture_bps = adapts ? darn_congestion_picture_bps(congestion) : ceiling_bps;
-    bool is_held_down = picture_bps < ceiling_bps && congestion->decreased_at != DARN_LONG_AGO;
+    /* The first rate is a guess, and a large first picture would fill a slow line for long. */
+    bool is_guess = congestion->most_carried_bps == 0;
+    bool is_held_down =
+        picture_bps < ceiling_bps && (is_guess || congestion->decreased_at != DARN_LONG_AGO);
     darn_rate_control_set_rate(&sender->rate, picture_bps,
                                is_held_down || congestion->pacing_factor < DARN_PACING_FACTOR);
     double rate_bps = adapts ? MIN(congestion->rate_bps, ceiling_bps) : ceiling_bps;

@@ -23,6 +23,9 @@
 #define LINE_SHARE_PER_SECOND 0.025
 #define MIN_GROWTH_PER_SECOND 0.02
 #define CAPACITY_PASSED 1.08
+/* While the line measures the same to within this share, filling its queue would teach nothing. */
+#define SAME_LINE 0.04
+#define MAX_SHARE_OF_KNOWN_LINE 0.95
 /* A stream with a small share of a line that has had no queue for a while is alone on it. */
 #define SMALL_SHARE 0.7
 #define VACANCY (1600 * DARN_MILLISECOND)
@@ -198,6 +201,10 @@ static void increase(darn_congestion *congestion, double seconds, double carried
         growth = PROBE_GROWTH_PER_SECOND;
         most = fmax(most, fmin(MAX_PROBE_OVER_DELIVERED * carried, PROBED_SHARE_OF_TRAIN * train));
     }
+    bool is_same_line =
+        fabs(darn_dispersion_line_bps(&congestion->queue) - line) < SAME_LINE * line;
+    if (congestion->capacity_bps > 0 && is_same_line)
+        most = fmin(most, MAX_SHARE_OF_KNOWN_LINE * line);
     double rise = is_shallow(congestion, now)
                       ? fmin(growth, SHALLOW_GROWTH_PER_SECOND * (1 + unhindered / 3)) * rate
                       : fmax(LINE_SHARE_PER_SECOND * line, growth * rate);
