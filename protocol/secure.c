@@ -35,7 +35,6 @@ struct darn_secure {
     darn_srtp *session;
     darn_roaming *roaming; /* of the session */
     darn_instant last_heard;
-    uint8_t packet[DARN_MAX_MTU];
 
     /* A caller's. */
     darn_dtls *attempt;
@@ -165,10 +164,10 @@ static darn_secure_result answer_handshake(darn_secure *secure, darn_span datagr
     return result;
 }
 
-static darn_span unprotect(darn_secure *secure, darn_srtp *srtp, darn_span datagram)
+static darn_span unprotect(darn_srtp *srtp, darn_span datagram)
 {
-    size_t size = srtp ? darn_srtp_unprotect(srtp, datagram, secure->packet) : 0;
-    return (darn_span){secure->packet, size};
+    return srtp && datagram.size <= DARN_MAX_MTU ? darn_srtp_unprotect(srtp, datagram)
+                                                 : (darn_span){0};
 }
 
 /* A candidate's packet is opened even while the session is alive, so that it is spent and cannot be
@@ -178,7 +177,7 @@ static darn_secure_result try_candidates(darn_secure *secure, darn_span datagram
 {
     for (int i = 0; i < MAX_CANDIDATES; i++) {
         candidate *entry = &secure->candidates[i];
-        darn_span packet = unprotect(secure, now < entry->expiry ? entry->srtp : NULL, datagram);
+        darn_span packet = unprotect(now < entry->expiry ? entry->srtp : NULL, datagram);
         if (packet.size == 0)
             continue;
         if (now - secure->last_heard < DARN_TAKEOVER_SILENCE)
@@ -196,7 +195,7 @@ darn_secure_result darn_secure_receive(darn_secure *secure, darn_span datagram, 
     if (darn_dtls_matches(datagram))
         return secure->role == DARN_ROLE_CALLER ? continue_attempt(secure, datagram, address, now)
                                                 : answer_handshake(secure, datagram, address, now);
-    darn_span packet = unprotect(secure, secure->session, datagram);
+    darn_span packet = unprotect(secure->session, datagram);
     darn_secure_result result = packet.size > 0 ? (darn_secure_result){.packet = packet}
                                                 : try_candidates(secure, datagram, address, now);
     if (result.packet.size > 0) {

@@ -48,8 +48,8 @@ bool darn_srtp_is_rtcp(darn_span packet);
  * large, or if its sequence number was used before: GCM must never repeat a nonce. */
 size_t darn_srtp_protect(darn_srtp *srtp, darn_span packet, uint8_t datagram[DARN_MAX_MTU]);
 
-/* Returns the size written, or 0 if the datagram is forged, damaged or replayed. Such a datagram
- * leaves no trace. */
-size_t darn_srtp_unprotect(darn_srtp *srtp, darn_span datagram, uint8_t packet[DARN_MAX_MTU]);
+/* Returns the packet, which is valid until another is opened. It is empty if the datagram is
+ * forged, damaged or replayed, and such a datagram leaves no trace. */
+darn_span darn_srtp_unprotect(darn_srtp *srtp, darn_span datagram);
 
 #endif

@@ -44,14 +44,15 @@ static size_t whole_symbols(size_t bytes, size_t symbol_bytes)
     return bytes / symbol_bytes * symbol_bytes;
 }
 
-size_t darn_window_room(size_t max_payload_bytes)
+/* The bytes of symbols that a payload holds beside the header of a usual window. */
+static size_t symbol_room(size_t max_payload_bytes)
 {
     return max_payload_bytes - darn_window_header_bytes(USUAL_SPAN);
 }
 
 size_t darn_window_symbol_bytes(size_t max_payload_bytes, int64_t bitrate_bps)
 {
-    size_t room = darn_window_room(max_payload_bytes);
+    size_t room = symbol_room(max_payload_bytes);
     size_t least = MAX((size_t)bitrate_bps / 8 / SYMBOLS_PER_SECOND, DARN_WINDOW_MIN_SYMBOL_BYTES);
     /* One is kept spare, for a packet from before FEC was turned on. */
     size_t symbols = CLAMP(room / least, 1, DARN_WINDOW_MAX_SYMBOLS - 1);
@@ -60,7 +61,7 @@ size_t darn_window_symbol_bytes(size_t max_payload_bytes, int64_t bitrate_bps)
 
 size_t darn_window_packet_bytes(size_t wanted_bytes, size_t max_payload_bytes, size_t symbol_bytes)
 {
-    size_t room = MIN(wanted_bytes + DARN_FEC_LENGTH_BYTES, darn_window_room(max_payload_bytes));
+    size_t room = MIN(wanted_bytes + DARN_FEC_LENGTH_BYTES, symbol_room(max_payload_bytes));
     size_t whole = whole_symbols(room, symbol_bytes);
     return (whole > room * 3 / 4 ? whole : room) - DARN_FEC_LENGTH_BYTES;
 }

@@ -18,10 +18,7 @@ size_t darn_window_header_bytes(int span);
 /* The symbols that a packet takes, and so the repair symbols that its loss uses up. */
 int darn_window_source_symbols(size_t packet_bytes, size_t symbol_bytes);
 
-/* The bytes of symbols that a payload holds beside the header of a usual window. */
-size_t darn_window_room(size_t max_payload_bytes);
-
-/* A size of symbol for a stream, which divides that room with next to nothing left over. */
+/* A size of symbol for a stream, which divides a payload's room with next to nothing left over. */
 size_t darn_window_symbol_bytes(size_t max_payload_bytes, int64_t bitrate_bps);
 
 /* The size up to `wanted_bytes` to which media packets are best filled, so as to need no padding.

@@ -10,6 +10,15 @@ static bool is_out_of_step(const darn_damage_tracker *tracker, const darn_slice_
     return step == 0 ? !slice->is_field : !slice->sequence.allows_gaps;
 }
 
+/* Whether frame_num proves that no reference picture was among those lost before this one. It
+ * starts anew at an IDR picture, so a small number proves nothing. */
+static bool loss_is_harmless(const darn_damage_tracker *tracker, const darn_coded_picture *picture)
+{
+    const darn_slice_outline *slice = &picture->slice;
+    return tracker->has_disposable && !slice->sequence.allows_gaps && !slice->is_field &&
+           picture->max_lost_pictures < slice->frame_num;
+}
+
 /* With one reference picture, nothing can reach back past an intra one. */
 static bool is_key_frame(const darn_slice_outline *slice)
 {
@@ -42,13 +51,17 @@ darn_soundness darn_damage_tracker_add(darn_damage_tracker *tracker,
 {
     const darn_slice_outline *slice = &picture->slice;
     bool is_whole = decoded_whole && !picture->is_flawed;
-    if (!is_whole || picture->follows_loss || is_out_of_step(tracker, slice))
+    tracker->has_disposable |= is_whole && !slice->is_reference;
+    if ((!is_whole && slice->is_reference) || is_out_of_step(tracker, slice) ||
+        (picture->follows_loss && !loss_is_harmless(tracker, picture)))
         darn_damage_tracker_spoil(tracker);
-    if (is_whole && is_key_frame(slice))
-        *tracker = (darn_damage_tracker){.soundness = DARN_SOUNDNESS_EXACT};
-    else if (is_whole)
+    if (is_whole && is_key_frame(slice)) {
+        tracker->soundness = DARN_SOUNDNESS_EXACT;
+        tracker->refresh = (darn_recovery_point){0};
+    } else if (is_whole) {
         follow_refresh(tracker, picture);
+    }
     if (slice->is_reference)
         tracker->frame_num = slice->frame_num;
-    return tracker->soundness;
+    return is_whole ? tracker->soundness : DARN_SOUNDNESS_DAMAGED;
 }

@@ -17,6 +17,7 @@ typedef struct {
     darn_soundness soundness;    /* of the reference pictures */
     darn_recovery_point refresh; /* under way, with the frames that it still takes */
     int frame_num;               /* of the last reference picture */
+    bool has_disposable;         /* pictures, which nothing predicts from */
 } darn_damage_tracker;
 
 /* Takes pictures in the order of decoding, and returns this one's soundness. */

@@ -27,10 +27,13 @@ struct darn_picture_splitter {
     /* What has come since its last slice. Some senders repeat such units before every slice, so
      * only the next one tells whose they are. */
     darn_coded_picture *ahead;
-    bool has_loss;  /* since the last NAL unit */
-    bool owes_pps;  /* an SPS has come, and no PPS or slice since */
-    bool lacks_pps; /* a loss fell there, and the decoder may have an outdated one */
-    GQueue closed;  /* of darn_coded_picture */
+    bool has_loss;      /* since the last NAL unit */
+    bool owes_pps;      /* an SPS has come, and no PPS or slice since */
+    bool lacks_pps;     /* a loss fell there, and the decoder may have an outdated one */
+    bool has_loose_pps; /* one has come before a predicted picture */
+    bool has_new_pps;   /* since the last slice */
+    int64_t missing;    /* packets, likewise */
+    GQueue closed;      /* of darn_coded_picture */
 
     darn_instant marked_at; /* if a marker came after the last slice; else DARN_NEVER */
     darn_duration marker_wait;
@@ -116,10 +119,15 @@ static void take_slice(darn_picture_splitter *splitter, darn_slice_outline slice
     if (picture->slices++ == 0) {
         picture->ticks = splitter->ticks;
         picture->is_flawed |= slice.first_macroblock != 0;
+        splitter->has_loose_pps |= splitter->has_new_pps && !slice.is_intra;
+        picture->max_lost_pictures =
+            splitter->has_loose_pps ? INT64_MAX : MAX(splitter->missing, 1);
     } else {
         slice.is_intra &= picture->slice.is_intra;
     }
     picture->slice = slice;
+    splitter->missing = 0;
+    splitter->has_new_pps = false;
     picture->is_flawed |= splitter->lacks_pps;
 }
 
@@ -132,6 +140,7 @@ static void take_nal(darn_picture_splitter *splitter, darn_span nal)
         type != DARN_NAL_PPS && (splitter->lacks_pps || (splitter->owes_pps && splitter->has_loss));
     splitter->owes_pps =
         type == DARN_NAL_SPS || (splitter->owes_pps && !is_slice && type != DARN_NAL_PPS);
+    splitter->has_new_pps |= type == DARN_NAL_PPS;
     if (is_slice)
         take_slice(splitter, slice);
 
@@ -144,8 +153,8 @@ static void take_nal(darn_picture_splitter *splitter, darn_span nal)
     if (!picture->recovery.is_present)
         picture->recovery = darn_outline_read_recovery(nal);
     picture->follows_loss |= splitter->has_loss;
-    picture->is_flawed |= nal.data[0] & NAL_FORBIDDEN_BIT ||
-                          (splitter->has_loss && !(leads && picture->stream->len == 0));
+    bool begins = picture->stream->len == 0 && (leads || (is_slice && !slice.is_intra));
+    picture->is_flawed |= nal.data[0] & NAL_FORBIDDEN_BIT || (splitter->has_loss && !begins);
     splitter->has_loss = false;
     append_units(picture, nal, true);
 }
@@ -201,6 +210,7 @@ static void note_gap(darn_picture_splitter *splitter, const darn_rtp_packet *pac
     splitter->packets += 1 - splitter->packets / GAP_MEMORY_PACKETS;
     splitter->gaps += (missing > 0) - splitter->gaps / GAP_MEMORY_PACKETS;
     splitter->has_loss |= missing > 0;
+    splitter->missing += missing;
     bool is_miscounted =
         HABITUAL_GAPS * splitter->gaps > splitter->packets || missing > JUMP_PACKETS;
     if (missing > 0 && !(is_miscounted && packet->timestamp == (uint32_t)splitter->ticks))

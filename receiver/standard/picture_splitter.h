@@ -17,7 +17,10 @@ typedef struct {
     darn_slice_outline slice; /* its last, but intra only if all are */
     darn_recovery_point recovery;
     bool follows_loss; /* of whole pictures, perhaps */
-    bool is_flawed;    /* some of its own data may be missing */
+    /* At most so many, and nothing else that matters. It is INT64_MAX where parameter sets may have
+     * been lost. */
+    int64_t max_lost_pictures;
+    bool is_flawed; /* some of its own data may be missing */
 } darn_coded_picture;
 
 void darn_coded_picture_free(darn_coded_picture *picture);

@@ -4,6 +4,7 @@
 #include <libavutil/pixdesc.h>
 #include <libswscale/swscale.h>
 
+#include "common/h264/bits.h"
 #include "common/limits.h"
 
 /* A few bytes can call for a whole picture, so decoding is rationed: to the rate of level 5.2, and
@@ -80,12 +81,11 @@ void darn_standard_decoder_free(darn_standard_decoder *decoder)
     g_free(decoder);
 }
 
-/* It goes by start codes, since a peer can hide more of them within a unit. */
 static int count_nal_units(darn_span stream)
 {
     int count = 0;
-    for (size_t i = 2; i < stream.size; i++)
-        count += stream.data[i] == 1 && stream.data[i - 1] == 0 && stream.data[i - 2] == 0;
+    for (darn_span nal; darn_nal_next(&stream, &nal);)
+        count++;
     return count;
 }
 

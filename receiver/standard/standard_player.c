@@ -18,6 +18,7 @@ typedef struct {
     darn_soundness soundness;
     darn_instant arrived_at;
     bool is_out;
+    bool is_reference;
     bool begins_stream;
 } record;
 
@@ -145,7 +146,8 @@ static void decode(darn_standard_player *player, const darn_coded_picture *pictu
     if (soundness > before || picture->slice.is_idr)
         player->recovered_with = serial;
     player->records[serial % RECORDS] =
-        (record){picture->ticks, soundness, player->fed_at, .begins_stream = begins_stream};
+        (record){picture->ticks, soundness, player->fed_at, .begins_stream = begins_stream,
+                 .is_reference = picture->slice.is_reference};
 }
 
 /* Some senders stamp pictures in the order of decoding. Whichever is shown first takes the earliest
@@ -178,8 +180,10 @@ static void take_decoded(darn_standard_player *player, darn_decoded_picture deco
     int64_t serial = CLAMP(decoded.serial, MAX(player->serials - RECORDS, 0), player->serials - 1);
     record *known = &player->records[serial % RECORDS];
     known->is_out = true;
-    if (decoded.is_concealed)
+    if (decoded.is_concealed && known->is_reference)
         spoil_from(player, serial);
+    else if (decoded.is_concealed)
+        known->soundness = DARN_SOUNDNESS_DAMAGED;
     /* A picture that is shown before a recovery point may predict from before it too. */
     if (serial > player->recovered_with && serial - player->recovered_with < MAX_REORDERING &&
         !player->records[player->recovered_with % RECORDS].is_out)

@@ -1,3 +1,4 @@
+#include <srtp2/srtp.h>
 #include <string.h>
 
 #include "protocol/overhead.h"
@@ -7,6 +8,7 @@
 #define PAYLOAD "a slice of a picture"
 #define RTP_TYPE 96
 #define RTCP_TYPE 200
+#define JUMBO_BYTES 60000
 
 typedef struct {
     uint8_t data[DARN_MAX_MTU];
@@ -43,11 +45,10 @@ static datagram seal(darn_srtp *srtp, int type, uint32_t ssrc, int sequence)
 
 static bool opens(darn_srtp *srtp, datagram sealed)
 {
-    uint8_t packet[DARN_MAX_MTU];
-    size_t size = darn_srtp_unprotect(srtp, (darn_span){sealed.data, sealed.size}, packet);
-    if (size > 0)
-        assert_memory_equal(packet + size - strlen(PAYLOAD), PAYLOAD, strlen(PAYLOAD));
-    return size > 0;
+    darn_span packet = darn_srtp_unprotect(srtp, (darn_span){sealed.data, sealed.size});
+    if (packet.size > 0)
+        assert_memory_equal(packet.data + packet.size - strlen(PAYLOAD), PAYLOAD, strlen(PAYLOAD));
+    return packet.size > 0;
 }
 
 static void packets_are_hidden_at_the_stated_cost_and_open_once(void **state G_GNUC_UNUSED)
@@ -143,6 +144,27 @@ static void a_player_may_join_a_described_stream_at_any_time(void **state G_GNUC
     }
 }
 
+static void a_standard_peer_may_send_jumbo_datagrams(void **state G_GNUC_UNUSED)
+{
+    darn_sdes_key key = {{1, 2, 3}};
+    g_autoptr(darn_srtp) player = darn_srtp_new_sdes(&key);
+    srtp_policy_t policy = {.ssrc.type = ssrc_any_outbound, .key = key.bytes};
+    srtp_crypto_policy_set_rtp_default(&policy.rtp);
+    srtp_crypto_policy_set_rtcp_default(&policy.rtcp);
+    srtp_t camera;
+    assert_int_equal(srtp_create(&camera, &policy), srtp_err_status_ok);
+    int size = JUMBO_BYTES;
+    g_autofree uint8_t *jumbo = g_malloc0(JUMBO_BYTES + SRTP_MAX_TRAILER_LEN);
+    datagram start = make_packet(RTP_TYPE, 1, 1);
+    memcpy(jumbo, start.data, start.size);
+    assert_int_equal(srtp_protect(camera, jumbo, &size), srtp_err_status_ok);
+    srtp_dealloc(camera);
+
+    darn_span packet = darn_srtp_unprotect(player, (darn_span){jumbo, (size_t)size});
+    assert_int_equal(packet.size, JUMBO_BYTES);
+    assert_memory_equal(packet.data, start.data, start.size);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -153,6 +175,7 @@ int main(void)
         cmocka_unit_test(an_outage_may_swallow_most_of_the_sequence_space),
         cmocka_unit_test(a_packet_may_be_overtaken_by_thousands),
         cmocka_unit_test(a_player_may_join_a_described_stream_at_any_time),
+        cmocka_unit_test(a_standard_peer_may_send_jumbo_datagrams),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

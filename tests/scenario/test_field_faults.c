@@ -72,9 +72,7 @@ static void seal(sealed_path *path, int64_t sequence, bool resent, sealed_packet
 
 static void deliver(sealed_path *path, const sealed_packet *sealed)
 {
-    uint8_t clear[DARN_MAX_MTU];
-    darn_span datagram = {
-        clear, darn_srtp_unprotect(path->opener, (darn_span){sealed->data, sealed->size}, clear)};
+    darn_span datagram = darn_srtp_unprotect(path->opener, (darn_span){sealed->data, sealed->size});
     darn_rtp_packet packet;
     assert_true(darn_rtp_parse(&packet, datagram));
     path->now += DARN_MILLISECOND;

@@ -297,6 +297,18 @@ static void a_completed_refresh_ends_the_damage(void **state G_GNUC_UNUSED)
     }
 }
 
+HABIT(loses_a_b_frame)
+{
+    p->is_lost = p->picture == 19;
+}
+
+static void a_lost_b_frame_harms_no_other(void **state G_GNUC_UNUSED)
+{
+    g_autoptr(camera_rig) rig = play(B_FRAMES, UNCUT, loses_a_b_frame, DARN_ON_DAMAGE_HOLD);
+    assert_int_equal(rig->right, CAMERA_PICTURES - 1);
+    assert_int_equal(rig->wrong_unmarked, 0);
+}
+
 /* A relay that numbers packets anew hides what it lost. */
 static void play_with_random_loss(const char *options, GRand *random, bool is_hidden,
                                   bool is_marked)
@@ -368,6 +380,7 @@ int main(void)
         cmocka_unit_test(a_rate_that_rises_gives_surplus_frames_and_keeps_time),
         cmocka_unit_test(a_stated_rate_that_is_too_low_gives_way),
         cmocka_unit_test(a_completed_refresh_ends_the_damage),
+        cmocka_unit_test(a_lost_b_frame_harms_no_other),
         cmocka_unit_test(a_wrong_picture_is_never_called_undamaged),
         cmocka_unit_test(a_frame_number_that_stands_still_is_damage),
         cmocka_unit_test(stalls_that_recur_are_covered),

@@ -87,9 +87,8 @@ static void on_datagram(void *context, const uint8_t *datagram, size_t size,
         {datagram, size},
         darn_udp_arrival_time(heard_by->udp),
         {*from, with_port(darn_udp_arrival_address(heard_by->udp), heard_by->port)}};
-    uint8_t clear[DARN_MAX_MTU];
     if (ports->srtp)
-        packet.bytes = (darn_span){clear, darn_srtp_unprotect(ports->srtp, packet.bytes, clear)};
+        packet.bytes = darn_srtp_unprotect(ports->srtp, packet.bytes);
     if (packet.bytes.size > 0 && !is_from_elsewhere(ports, &packet))
         ports->handler(ports->context, &packet);
     else
