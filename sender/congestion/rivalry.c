@@ -7,7 +7,7 @@
 
 /* Frames leave in bursts, and so meet a full queue more often than TCP's segments do. The factor
  * makes up for that; it is halved at the given loss, where TCP itself begins to time out. */
-#define TCP_FACTOR 2.6
+#define TCP_FACTOR 3.0
 #define TIMEOUT_LOSS 0.1
 #define TCP_SEGMENT_BYTES 1500.0
 #define EVENT_MEMORY 6.0
@@ -21,9 +21,9 @@
  * fair rate, once the queue has held. */
 #define FALL_SHARE_OF_RTT 0.1
 #define MIN_FALL (10 * DARN_MILLISECOND)
-#define SHARE_AFTER_FALL 0.9
+#define SHARE_AFTER_FALL 0.93
 #define LEAST_SHARE_OF_FAIR 0.5
-#define GROWTH_PER_SECOND 0.4
+#define GROWTH_PER_SECOND 0.7
 #define STOOD_TO_GROW (500 * DARN_MILLISECOND)
 #define HELD_TO_GROW (300 * DARN_MILLISECOND)
 
