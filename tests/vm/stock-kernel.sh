@@ -6,6 +6,7 @@
 # folder writable. Without KVM it is ten or more times slower, so keep pictures small.
 #
 # Usage: stock-kernel.sh COMMAND [ARGUMENT...]
+#   DARN_VM_ACCEL   "tcg" to emulate the processor, where KVM exists but hangs
 # Needs: qemu-system-x86 busybox-static cpio kmod
 set -euo pipefail
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/stock-kernel
@@ -63,7 +64,7 @@ mapfile -t shares < <(
     share job "$job"
     share here "$PWD"
 )
-qemu-system-x86_64 -accel kvm -accel tcg -cpu max -smp 2 -m 2G -nic none -display none -no-reboot \
+qemu-system-x86_64 -machine "accel=${DARN_VM_ACCEL:-kvm:tcg}" -cpu max -smp 2 -m 2G -nic none -display none -no-reboot \
     -serial stdio -kernel "$cache"/kernel/boot/vmlinuz-* -initrd "$cache/initrd.cpio" \
     -append "console=ttyS0 loglevel=0 panic=-1" "${shares[@]}" </dev/null 2>"$job/qemu.log"
 [[ -f $job/status ]] || { cat "$job/qemu.log" >&2 && exit 1; }
