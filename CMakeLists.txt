@@ -3,6 +3,7 @@ project(darn VERSION 0.1.0 DESCRIPTION "Loss-resilient real-time video transport
 
 option(DARN_WERROR "Treat compiler warnings as errors" OFF)
 option(DARN_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(DARN_WASM "Build the receiver for browsers, if clang can make WebAssembly" ON)
 option(DARN_TESTS "Build the tests" ON)
 option(DARN_ALLOW_SKIPS "Let a test be skipped if the system lacks what it needs" ON)
 
@@ -18,7 +19,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
 add_compile_definitions(_DEFAULT_SOURCE DARN_VERSION="${PROJECT_VERSION}")
-add_compile_options(
+set(darn_c_options
     -Wall -Wextra -Wpedantic -Wconversion -Wno-sign-conversion -Wshadow -Wvla -Wformat=2
     -Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings
     # Fused multiply-add would make a seeded lab run differ between processors.
@@ -26,6 +27,7 @@ add_compile_options(
     # Nothing reads errno or traps after arithmetic; without these, sqrtf and ?: do not vectorise.
     -fno-math-errno -fno-trapping-math
     $<$<BOOL:${DARN_WERROR}>:-Werror>)
+add_compile_options(${darn_c_options})
 if(DARN_SANITIZE)
     add_compile_options(-O1 -fsanitize=address,undefined -fno-sanitize-recover=all)
     add_link_options(-fsanitize=address,undefined)
@@ -40,6 +42,7 @@ endif()
 
 include(cmake/Layers.cmake)
 include(cmake/Page.cmake)
+include(cmake/Browser.cmake)
 find_package(PkgConfig REQUIRED)
 darn_find_library(glib glib-2.0)
 darn_find_library(gio gio-2.0)
@@ -54,6 +57,7 @@ darn_find_library(openssl openssl)
 darn_find_library(nice nice)
 darn_find_library(jansson jansson)
 darn_find_library(microhttpd libmicrohttpd)
+darn_find_library(qrencode libqrencode)
 darn_find_library(gstreamer gstreamer-1.0 gstreamer-base-1.0 gstreamer-app-1.0 gstreamer-video-1.0)
 darn_find_library(gtk gtk+-3.0)
 darn_find_library(pulse libpulse)
@@ -72,7 +76,10 @@ darn_add_layer(tools/options USES tools/net sender receiver LIBRARIES jansson)
 darn_add_layer(tools/live USES tools/net tools/media tools/stats)
 darn_add_layer(tools/lab USES tools/net tools/media tools/stats)
 darn_add_layer(tools/report USES tools/stats LIBRARIES gio microhttpd)
-darn_add_layer(tools/cli USES tools/options tools/live tools/lab tools/report)
+darn_add_layer(tools/web USES tools/net tools/media sender LIBRARIES jansson microhttpd)
+darn_add_layer(tools/cli USES tools/options tools/live tools/lab tools/report tools/web
+               LIBRARIES qrencode)
+darn_embed_browser_page(darn_tools_web)
 darn_embed_page(darn_tools_report)
 # glibc declares struct in6_pktinfo (RFC 3542) only with this.
 set_source_files_properties(tools/net/udp.c PROPERTIES COMPILE_DEFINITIONS _GNU_SOURCE)

@@ -59,6 +59,16 @@ static char *decode(const GString *bytes)
     return g_utf8_make_valid(narrow, (gssize)size);
 }
 
+darn_text *darn_text_new(const GString *bytes)
+{
+    char *contents = decode(bytes);
+    if (!contents)
+        return NULL;
+    darn_text *text = g_new(darn_text, 1);
+    *text = (darn_text){.contents = contents, .rest = contents};
+    return text;
+}
+
 darn_text *darn_text_read(const char *path, size_t max_bytes, GError **error)
 {
     g_autoptr(GString) bytes = g_string_new(NULL);
@@ -71,13 +81,9 @@ darn_text *darn_text_read(const char *path, size_t max_bytes, GError **error)
         darn_fail(error, "cannot read \"%s\": it is over the limit of %zu bytes", path, max_bytes);
         return NULL;
     }
-    char *contents = decode(bytes);
-    if (!contents) {
+    darn_text *text = darn_text_new(bytes);
+    if (!text)
         darn_fail(error, "cannot read \"%s\": it is not a text file in UTF-8 or UTF-16", path);
-        return NULL;
-    }
-    darn_text *text = g_new(darn_text, 1);
-    *text = (darn_text){.contents = contents, .rest = contents};
     return text;
 }
 

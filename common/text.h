@@ -15,6 +15,9 @@ typedef struct darn_text darn_text;
 /* Reads a file or a pipe of at most `max_bytes`. Bytes that are not valid text become U+FFFD. */
 darn_text *darn_text_read(const char *path, size_t max_bytes, GError **error);
 
+/* As the reader, for text that has come some other way. Returns NULL if it is not text. */
+darn_text *darn_text_new(const GString *bytes);
+
 /* Accepts NULL. */
 void darn_text_free(darn_text *text);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_text, darn_text_free)

@@ -1,10 +1,12 @@
-/* A DTLS 1.2 handshake with ECDHE-PSK (RFC 7905) that yields SRTP keys (RFC 5764).
+/* A DTLS 1.2 handshake that yields SRTP keys (RFC 5764). Darn's own ends prove a shared key, and
+ * WebRTC peers a certificate.
  *
  * It has no socket or clock. Each flight is one small datagram, which the owner sends, and sends
  * again as it sees fit. Once the handshake has ended, nothing that arrives can change it. */
 #ifndef DARN_PROTOCOL_DTLS_H
 #define DARN_PROTOCOL_DTLS_H
 
+#include "protocol/certificate.h"
 #include "protocol/key.h"
 #include "protocol/srtp.h"
 
@@ -12,6 +14,8 @@
 typedef struct darn_dtls_context darn_dtls_context;
 
 darn_dtls_context *darn_dtls_context_new(const darn_key *key, GError **error);
+darn_dtls_context *darn_dtls_context_new_certified(const darn_certificate *certificate,
+                                                   GError **error);
 void darn_dtls_context_free(darn_dtls_context *context);
 
 typedef struct darn_dtls darn_dtls;
@@ -26,7 +30,11 @@ typedef enum {
 /* Tells DTLS from RTP and RTCP on the same port (RFC 7983). */
 bool darn_dtls_matches(darn_span datagram);
 
-/* Starts as the client. */
+/* Starts under a certified context. `fingerprint` is the peer's, as in
+ * darn_certificate_fingerprint(). */
+darn_dtls *darn_dtls_begin(darn_dtls_context *context, bool is_client, const char *fingerprint);
+
+/* Starts as the client, under a shared key. */
 darn_dtls *darn_dtls_connect(darn_dtls_context *context);
 
 /* Starts as the server if the datagram is a hello whose cookie proves that `address` is its
@@ -50,8 +58,12 @@ darn_span darn_dtls_flight(const darn_dtls *dtls);
 
 darn_dtls_state darn_dtls_get_state(const darn_dtls *dtls);
 
+/* Once the handshake is done: whether a datagram ends the session, and one that does. */
+bool darn_dtls_is_goodbye(darn_dtls *dtls, darn_span datagram);
+darn_span darn_dtls_say_goodbye(darn_dtls *dtls);
+
 /* The SRTP session of a handshake that is done, or NULL if libsrtp refuses. Call it only once, as
  * two sessions with the same keys would repeat nonces. */
-darn_srtp *darn_dtls_make_srtp(const darn_dtls *dtls);
+darn_srtp *darn_dtls_make_srtp(const darn_dtls *dtls, bool allows_resends);
 
 #endif

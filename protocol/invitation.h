@@ -14,7 +14,9 @@
 
 #define DARN_MAX_INVITATION_ADDRESSES 8
 #define DARN_MAX_ICE_CANDIDATES 16
+/* In an invitation, and as RFC 8839 allows. */
 #define DARN_MAX_CREDENTIAL_CHARACTERS 32
+#define DARN_MAX_ICE_CREDENTIAL_CHARACTERS 256
 
 /* A unicast address and a port. */
 typedef struct {
@@ -38,12 +40,12 @@ typedef struct {
     darn_transport_address address;
 } darn_ice_candidate;
 
-/* What one ICE agent must know of the other (RFC 8445, 5.3). With no candidates, there is none. */
+/* What one ICE agent must know of the other (RFC 8445, 5.3). With no fragment, there is none. */
 typedef struct {
     int candidate_count;
     darn_ice_candidate candidates[DARN_MAX_ICE_CANDIDATES];
-    char fragment[DARN_MAX_CREDENTIAL_CHARACTERS + 1];
-    char password[DARN_MAX_CREDENTIAL_CHARACTERS + 1];
+    char fragment[DARN_MAX_ICE_CREDENTIAL_CHARACTERS + 1];
+    char password[DARN_MAX_ICE_CREDENTIAL_CHARACTERS + 1];
 } darn_ice_offer;
 
 bool darn_ice_offer_has(const darn_ice_offer *offer, darn_ice_kind kind);

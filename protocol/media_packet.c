@@ -63,9 +63,10 @@ void darn_media_packet_write(darn_writer *writer, darn_rtp_packet header,
 {
     uint8_t elements[32];
     darn_writer extensions = darn_writer_of(elements, sizeof elements);
-    if (!media->is_unmarked)
+    if (!media->is_unmarked) {
         write_extensions(&extensions, media);
-    header.extensions = darn_written(&extensions);
+        header.extensions = darn_written(&extensions);
+    }
     header.payload = (darn_span){0};
     darn_rtp_write(writer, &header);
 

@@ -24,6 +24,14 @@ static inline uint32_t darn_successor_ssrc(uint32_t ssrc)
 
 #define DARN_PAYLOAD_TYPE_MEDIA 96
 
+/* The numbers that a peer has negotiated in place of those. Each is 0 where there is none. */
+typedef struct {
+    uint32_t ssrc; /* of the media */
+    uint8_t payload_types[DARN_STREAMS];
+    int transport_sequence_id; /* the header extensions' */
+    int playout_delay_id;
+} darn_rtp_terms;
+
 typedef struct {
     bool marker;
     uint8_t payload_type;

@@ -1,9 +1,10 @@
 #include "protocol/rtx.h"
 
-void darn_rtx_wrap(darn_writer *writer, const darn_rtp_packet *original, uint16_t sequence)
+void darn_rtx_wrap(darn_writer *writer, const darn_rtp_packet *original, int payload_type,
+                   uint16_t sequence)
 {
     darn_rtp_packet header = *original;
-    header.payload_type += DARN_STREAM_RTX;
+    header.payload_type = (uint8_t)payload_type;
     header.ssrc += DARN_STREAM_RTX;
     header.sequence = sequence;
     header.payload = (darn_span){0};

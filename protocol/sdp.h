@@ -18,6 +18,8 @@ typedef struct {
     int rtcp_port; /* the same as `port` if they share it (RFC 5761) */
     int payload_type;
     int rtx_payload_type;       /* RFC 4588, or DARN_SDP_NO_RTX */
+    int vp8_payload_type;       /* for a WebRTC peer, which may send that instead; otherwise 0 */
+    bool awaits_resends;        /* likewise: the sender is known to resend */
     double fps;                 /* 0 if not told */
     GPtrArray *parameter_sets;  /* of GBytes, each a NAL unit, the SPS first; may be empty */
     uint32_t ssrc;              /* only written: GStreamer must be told it along with the key */

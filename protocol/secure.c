@@ -116,7 +116,8 @@ static darn_secure_result continue_attempt(darn_secure *secure, darn_span datagr
     }
 
     darn_dtls_state state = darn_dtls_get_state(secure->attempt);
-    darn_srtp *session = state == DARN_DTLS_DONE ? darn_dtls_make_srtp(secure->attempt) : NULL;
+    darn_srtp *session =
+        state == DARN_DTLS_DONE ? darn_dtls_make_srtp(secure->attempt, false) : NULL;
     if (session)
         begin_session(secure, session, address, now);
     else if (state != DARN_DTLS_RUNNING)
@@ -133,7 +134,7 @@ static darn_secure_result continue_candidate(candidate *entry, darn_span datagra
     darn_dtls_receive(entry->dtls, datagram);
     darn_dtls_state after = darn_dtls_get_state(entry->dtls);
     if (after != before && after == DARN_DTLS_DONE)
-        entry->srtp = darn_dtls_make_srtp(entry->dtls);
+        entry->srtp = darn_dtls_make_srtp(entry->dtls, false);
     return (darn_secure_result){
         .wrong_key = after != before && after == DARN_DTLS_WRONG_KEY,
         .reply = darn_dtls_flight(entry->dtls),

@@ -19,7 +19,6 @@ struct darn_srtp {
     srtp_t inbound;
     bool is_sdes;
     darn_srtp_keys keys;
-    darn_sdes_key sdes_key;
     uint32_t failures; /* of RTP packets, in a row */
     uint32_t searched; /* rollovers, of the present search */
     uint32_t search_limit;
@@ -39,14 +38,12 @@ static srtp_policy_t make_policy(darn_srtp *srtp, srtp_ssrc_t ssrc)
 {
     srtp_policy_t policy = {.ssrc = ssrc, .window_size = DARN_SRTP_REPLAY_PACKETS};
     bool outbound = ssrc.type == ssrc_any_outbound;
-    if (srtp->is_sdes) {
-        policy.key = srtp->sdes_key.bytes;
-        policy.allow_repeat_tx = outbound;
+    policy.key = outbound ? srtp->keys.outbound : srtp->keys.inbound;
+    policy.allow_repeat_tx = outbound && srtp->keys.allows_resends;
+    if (srtp->keys.is_counter_mode)
         srtp_crypto_policy_set_aes_cm_128_hmac_sha1_80(&policy.rtp);
-    } else {
-        policy.key = outbound ? srtp->keys.outbound : srtp->keys.inbound;
+    else
         srtp_crypto_policy_set_aes_gcm_128_16_auth(&policy.rtp);
-    }
     policy.rtcp = policy.rtp;
     return policy;
 }
@@ -75,7 +72,9 @@ darn_srtp *darn_srtp_new_sdes(const darn_sdes_key *key)
 {
     g_autoptr(darn_srtp) srtp = g_new0(darn_srtp, 1);
     srtp->is_sdes = true;
-    srtp->sdes_key = *key;
+    srtp->keys.is_counter_mode = srtp->keys.allows_resends = true;
+    memcpy(srtp->keys.outbound, key->bytes, sizeof key->bytes);
+    memcpy(srtp->keys.inbound, key->bytes, sizeof key->bytes);
     return open_sessions(srtp) ? g_steal_pointer(&srtp) : NULL;
 }
 

@@ -14,15 +14,19 @@
  * libsrtp's default of 128 would be 12 ms. */
 #define DARN_SRTP_REPLAY_PACKETS 8192
 
+#define DARN_COUNTER_MODE_SALT_BYTES 14
+
 /* Each is a master key followed by its salt. */
 typedef struct {
-    uint8_t outbound[DARN_SRTP_KEY_BYTES + DARN_SRTP_SALT_BYTES];
-    uint8_t inbound[DARN_SRTP_KEY_BYTES + DARN_SRTP_SALT_BYTES];
+    uint8_t outbound[DARN_SRTP_KEY_BYTES + DARN_COUNTER_MODE_SALT_BYTES];
+    uint8_t inbound[DARN_SRTP_KEY_BYTES + DARN_COUNTER_MODE_SALT_BYTES];
+    bool is_counter_mode; /* the older suite */
+    bool allows_resends;  /* as darn_srtp_new_sdes() does */
 } darn_srtp_keys;
 
 /* The master key and salt of AES_CM_128_HMAC_SHA1_80, as an SDP file gives them (RFC 4568). */
 typedef struct {
-    uint8_t bytes[DARN_SRTP_KEY_BYTES + 14];
+    uint8_t bytes[DARN_SRTP_KEY_BYTES + DARN_COUNTER_MODE_SALT_BYTES];
 } darn_sdes_key;
 
 /* What that suite adds to a packet: the tag, and for RTCP the index as well. */

@@ -43,3 +43,13 @@ darn_receiver_stats darn_receiver_get_stats(const darn_receiver *receiver)
 {
     return receiver->methods->get_stats(receiver);
 }
+
+darn_lag darn_receiver_own_lag(const darn_receiver *receiver)
+{
+    return receiver->methods->own_lag(receiver);
+}
+
+void darn_receiver_wait_for(darn_receiver *receiver, darn_lag sound_lag)
+{
+    receiver->methods->wait_for(receiver, sound_lag);
+}

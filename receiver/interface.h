@@ -14,6 +14,8 @@ typedef struct {
     const darn_video_format *(*format)(const void *core);
     bool (*is_done)(const void *core);
     darn_receiver_stats (*get_stats)(const void *core);
+    darn_lag (*own_lag)(const void *core);
+    void (*wait_for)(void *core, darn_lag sound_lag);
 } darn_receiver_methods;
 
 /* The first member of each kind's own structure. */

@@ -406,8 +406,21 @@ static darn_receiver_stats get_stats(const void *core)
     return stats;
 }
 
+static darn_lag own_lag(const void *core)
+{
+    const native_receiver *receiver = core;
+    return is_done(receiver) ? DARN_NO_LAG : darn_playout_own_lag(&receiver->playout);
+}
+
+static void wait_for(void *core, darn_lag sound_lag)
+{
+    native_receiver *receiver = core;
+    receiver->playout.sound_lag = sound_lag;
+}
+
 static const darn_receiver_methods methods = {free_receiver, receive,    poll_frame, poll_datagram,
-                                              next_deadline, get_format, is_done,    get_stats};
+                                              next_deadline, get_format, is_done,    get_stats,
+                                              own_lag,       wait_for};
 
 darn_receiver *darn_receiver_new(const darn_receiver_config *config, GError **error)
 {
@@ -438,18 +451,4 @@ bool darn_receiver_is_succeeded_by(const darn_receiver *interface, darn_span dat
     return darn_is_rtcp(datagram) && darn_rtcp_check(datagram) &&
            darn_rtcp_next(&reader, &packet) &&
            packet.ssrc == darn_successor_ssrc(receiver->feedback.status.media_ssrc);
-}
-
-darn_lag darn_receiver_own_lag(const darn_receiver *interface)
-{
-    g_assert(interface->methods == &methods);
-    const native_receiver *receiver = (const native_receiver *)interface;
-    return is_done(receiver) ? DARN_NO_LAG : darn_playout_own_lag(&receiver->playout);
-}
-
-void darn_receiver_wait_for(darn_receiver *interface, darn_lag sound_lag)
-{
-    g_assert(interface->methods == &methods);
-    native_receiver *receiver = (native_receiver *)interface;
-    receiver->playout.sound_lag = sound_lag;
 }

@@ -113,14 +113,13 @@ bool darn_receiver_is_done(const darn_receiver *receiver);
 
 darn_receiver_stats darn_receiver_get_stats(const darn_receiver *receiver);
 
-/* The rest are only for a receiver that darn_receiver_new() made. */
-
-/* Whether the datagram announces the stream with which the sender has replaced this one. */
-bool darn_receiver_is_succeeded_by(const darn_receiver *interface, darn_span datagram);
-
 /* For lip sync: the lag that the video needs, and that of the sound, for which frames then wait
  * even beyond the latency. */
-darn_lag darn_receiver_own_lag(const darn_receiver *interface);
-void darn_receiver_wait_for(darn_receiver *interface, darn_lag sound_lag);
+darn_lag darn_receiver_own_lag(const darn_receiver *receiver);
+void darn_receiver_wait_for(darn_receiver *receiver, darn_lag sound_lag);
+
+/* Whether the datagram announces the stream with which the sender has replaced this one. This is
+ * only for a receiver that darn_receiver_new() made. */
+bool darn_receiver_is_succeeded_by(const darn_receiver *interface, darn_span datagram);
 
 #endif

@@ -62,7 +62,7 @@ darn_instant darn_stall_cover_note(darn_stall_cover *cover, const darn_sender_cl
     darn_duration late =
         MAX(now - darn_sender_clock_arrival(clock, darn_sender_clock_widen(clock, timestamp)), 0);
     follow_offset(cover, clock->offset);
-    int64_t passed = CLAMP((now - cover->slot_began_at) / SLOT, 0, DARN_STALL_COVER_SLOTS);
+    int passed = (int)CLAMP((now - cover->slot_began_at) / SLOT, 0, DARN_STALL_COVER_SLOTS);
     if (passed > 0) {
         memmove(cover->latest + passed, cover->latest,
                 (DARN_STALL_COVER_SLOTS - passed) * sizeof *cover->latest);

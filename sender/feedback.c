@@ -49,10 +49,10 @@ static bool take_status(darn_sender *sender, uint32_t ssrc, const darn_receiver_
     return true;
 }
 
-static void take_arrivals(darn_sender *sender, darn_arrival_reader *arrivals, darn_instant now)
+/* `rtt` is what the log has made of a report. */
+static void follow_arrivals(darn_sender *sender, darn_duration rtt, darn_instant now)
 {
     darn_sent_log *sent_log = &sender->output.sent_log;
-    darn_duration rtt = darn_sent_log_take_report(sent_log, arrivals, sender->output.ssrc, now);
     darn_path_add_rtt(&sender->path, rtt);
     if (rtt >= 0)
         sender->arrivals_heard_at = now;
@@ -69,6 +69,28 @@ static void take_arrivals(darn_sender *sender, darn_arrival_reader *arrivals, da
     if (darn_sender_adapts(sender))
         darn_congestion_update(&sender->congestion, &sender->path, now);
     darn_sender_follow_rate(sender);
+}
+
+/* Returns false if the packet is neither kind of report on arrivals. */
+static bool take_arrivals(darn_sender *sender, const darn_rtcp_packet *packet, darn_instant now)
+{
+    darn_rtp_output *output = &sender->output;
+    darn_arrival_reader report;
+    if (!sender->peer.rtp.transport_sequence_id) {
+        if (!darn_arrival_reader_open(&report, packet))
+            return false;
+        follow_arrivals(
+            sender, darn_sent_log_take_report(&output->sent_log, &report, output->ssrc, now), now);
+        return true;
+    }
+    g_autoptr(GArray) arrivals = g_array_new(false, false, sizeof(darn_transport_arrival));
+    if (!darn_transport_cc_parse(arrivals, packet, DARN_SENT_LOG_PACKETS))
+        return false;
+    follow_arrivals(sender,
+                    darn_sent_log_take_transport_report(&output->sent_log, arrivals,
+                                                        output->first_transport_sequence, now),
+                    now);
+    return true;
 }
 
 static void take_receiver_report(darn_sender *sender, const darn_receiver_report *report,
@@ -139,10 +161,7 @@ void darn_sender_receive(darn_sender *sender, const uint8_t *datagram, size_t si
     }
     g_autoptr(GArray) missing = g_array_new(false, false, sizeof(int64_t));
     while (darn_rtcp_next(&reader, &packet)) {
-        darn_arrival_reader arrivals;
-        if (darn_arrival_reader_open(&arrivals, &packet))
-            take_arrivals(sender, &arrivals, now);
-        else
+        if (!take_arrivals(sender, &packet, now))
             darn_nack_parse(missing, &packet, sender->output.ssrc, sender->history.newest);
     }
     if (!is_news)

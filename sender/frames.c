@@ -138,8 +138,9 @@ static void plan_frame(darn_sender *sender, darn_frame_id frame, darn_frame_budg
         .packet_bytes =
             darn_fec_encoder_packet_bytes(&sender->fec_encoder, plan, sends_fragments(sender)),
         .max_packet_bytes = darn_fec_encoder_packet_bytes(&sender->fec_encoder, plan, true),
-        .header_bytes = sender->peer.reads_frame_marks ? DARN_MEDIA_HEADER_BYTES + mark_bytes
-                                                       : DARN_RTP_HEADER_BYTES,
+        .header_bytes = sender->peer.reads_frame_marks
+                            ? DARN_MEDIA_HEADER_BYTES + mark_bytes
+                            : darn_rtp_output_header_bytes(&sender->output),
         .overhead_bytes = sender->output.overhead_bytes,
     };
     input.packet_bytes = darn_sender_pair_by_slices(sender, budget, input.packet_bytes, now);

@@ -17,6 +17,18 @@ darn_peer darn_peer_standard(const darn_coding *coding)
     };
 }
 
+darn_peer darn_peer_webrtc(const darn_rtp_terms *rtp, bool is_stand_in)
+{
+    return (darn_peer){
+        .reads_flexfec = rtp->payload_types[DARN_STREAM_FEC] != 0,
+        .reads_rtx_stream = rtp->payload_types[DARN_STREAM_RTX] != 0,
+        .reports_all_arrivals = rtp->transport_sequence_id != 0,
+        .asks_for_key_frames = true,
+        .rtp = *rtp,
+        .is_stand_in = is_stand_in,
+    };
+}
+
 static const char *find_conflict(const darn_peer *peer, const darn_coding *coding)
 {
     bool selects_references = coding->repair != DARN_REPAIR_AUTO &&
@@ -38,19 +50,29 @@ static const char *find_conflict(const darn_peer *peer, const darn_coding *codin
     return NULL;
 }
 
-bool darn_peer_check(const darn_peer *peer, const darn_coding *coding, GError **error)
+bool darn_peer_check(const darn_peer *peer, const char *option, const darn_coding *coding,
+                     GError **error)
 {
-    const char *conflict = find_conflict(peer, coding);
+    const char *conflict = peer->is_stand_in ? NULL : find_conflict(peer, coding);
     if (conflict)
-        return darn_refuse(error, "--compat cannot be used with %s", conflict);
+        return darn_refuse(error, "%s cannot be used with %s", option, conflict);
     return darn_coding_check(coding, error);
 }
 
 darn_coding darn_peer_restrict(const darn_peer *peer, darn_coding coding)
 {
+    if (peer->is_stand_in) {
+        darn_coding usual = darn_coding_defaults();
+        coding.repair = usual.repair;
+        coding.rescu = usual.rescu;
+        coding.ptdd = usual.ptdd;
+        coding.fec_scheme = usual.fec_scheme;
+        coding.importance = usual.importance;
+        coding.model = usual.model;
+    }
     if (!peer->reads_frame_marks)
         coding.gobs = 1;
-    if (!peer->reads_parity)
+    if (!peer->reads_parity && !peer->reads_flexfec)
         coding.fec = 0;
     if (!peer->exchanges_status && coding.repair == DARN_REPAIR_AUTO)
         coding.repair = DARN_REPAIR_INTRA;

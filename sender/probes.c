@@ -6,7 +6,8 @@
 
 bool darn_sender_may_probe(const darn_sender *sender)
 {
-    return darn_sender_adapts(sender) && sender->config.coding.fec != 0 &&
+    return darn_sender_adapts(sender) && sender->peer.reads_parity &&
+           sender->config.coding.fec != 0 &&
            darn_sender_plan(sender)->scheme != DARN_FEC_SCHEME_PET;
 }
 

@@ -16,7 +16,8 @@ darn_sender *darn_sender_new(const darn_sender_config *config, darn_instant now,
 {
     const darn_video_format *format = &config->format;
     const darn_peer *peer = config->peer ? config->peer : &darn_peer_darn;
-    if (!darn_peer_check(peer, &config->coding, error) || !darn_video_format_check(format, error))
+    if (!darn_peer_check(peer, "--compat", &config->coding, error) ||
+        !darn_video_format_check(format, error))
         return NULL;
     double fps = darn_video_format_fps(format);
     g_autoptr(darn_sender) sender = g_new0(darn_sender, 1);

@@ -11,6 +11,7 @@ source tools/packages.sh
 build=${DARN_BUILD_DIR:-build}
 
 need_packages "${build_packages[@]}"
+[[ " $* " == *" -DDARN_WASM=OFF "* ]] || need_packages "${wasm_packages[@]}" || true
 # A folder that is already configured keeps its generator.
 CMAKE_GENERATOR=Ninja cmake -B "$build" --log-level=WARNING "$@"
 cmake --build "$build" --parallel "$(nproc)" --target "${DARN_TARGET:-darn}"

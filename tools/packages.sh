@@ -5,7 +5,7 @@ build_packages=(
     gcc libc6-dev cmake ninja-build pkgconf
     libglib2.0-dev libjansson-dev libcmocka-dev libisal-dev libsrtp2-dev libssl-dev libnice-dev
     libx264-dev libavcodec-dev libavfilter-dev libavformat-dev libavutil-dev libswscale-dev
-    libopus-dev libswresample-dev libmicrohttpd-dev
+    libopus-dev libswresample-dev libmicrohttpd-dev libqrencode-dev
     # Built into reports and the dashboard.
     node-d3
     libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev libgtk-3-dev libportal-dev
@@ -18,10 +18,14 @@ build_packages=(
     # Likewise, for cameras that only PipeWire has and for the screen under Wayland.
     gstreamer1.0-pipewire
 )
+# For the receiver that browsers run. Without them, browsers get plain WebRTC.
+wasm_packages=(clang lld wasi-libc libclang-rt-dev-wasm32)
 test_packages=(
     ffmpeg jq tshark coturn openssl iproute2 nftables parallel xvfb xdotool python3-numpy
     chromium chromium-driver gstreamer1.0-tools gstreamer1.0-plugins-ugly gstreamer1.0-libav
     python3-gi gir1.2-gst-rtsp-server-1.0 dpkg-dev file fish groff-base zsh git curl
+    # WebRTC peers, and a reader of QR codes.
+    firefox-esr gstreamer1.0-nice gir1.2-gst-plugins-bad-1.0 zbar-tools
     # A desktop, with mock devices.
     pulseaudio-utils dbus-daemon espeak-ng openbox xclip sway wtype grim xdg-desktop-portal
     libglib2.0-bin

@@ -1,27 +1,24 @@
 #include "common/h264/decoder.h"
 
-#include <libavcodec/avcodec.h>
 #include <string.h>
 
-#include "common/av_frame.h"
+#include "common/h264/codec.h"
 #include "common/h264/slice.h"
 
 #define MACROBLOCK_I_PCM 25
 #define PCM_BYTES (DARN_MACROBLOCK_SIZE * DARN_MACROBLOCK_SIZE * 3 / 2)
 
-/* libavcodec sees a stream of Darn's own making, in which every P picture predicts from the picture
+/* The codec sees a stream of Darn's own making, in which every P picture predicts from the picture
  * before. It never sees a parameter set from the network, not even one hidden in slice data:
  * rewriting a slice escapes any start code in it. */
 struct darn_decoder {
-    AVCodecContext *context;
-    AVPacket *packet;
-    AVFrame *frame;
+    darn_codec *codec;
     darn_sps coded_sps;
     darn_parameter_sets sets;
     darn_parameter_sets pcm_sets; /* CAVLC, in which a raw macroblock is little more than a copy */
     darn_stream_position position;
     GByteArray *access_unit;
-    darn_picture *held; /* what libavcodec would predict from, or NULL if that is not known */
+    darn_picture *held; /* what the codec would predict from, or NULL if that is not known */
 };
 
 static void clear_slice(gpointer slice)
@@ -36,31 +33,12 @@ GArray *darn_slices_new(void)
     return slices;
 }
 
-static AVCodecContext *open_context(void)
-{
-    const AVCodec *codec = avcodec_find_decoder(AV_CODEC_ID_H264);
-    AVCodecContext *context = codec ? avcodec_alloc_context3(codec) : NULL;
-    if (!context)
-        return NULL;
-    context->thread_count = 1;
-    context->flags |= AV_CODEC_FLAG_LOW_DELAY | AV_CODEC_FLAG_OUTPUT_CORRUPT;
-    context->error_concealment = 0;
-    context->err_recognition = AV_EF_EXPLODE;
-    /* Missing slices are the daily fare here, and not worth a line in anybody's log. */
-    context->log_level_offset = AV_LOG_TRACE;
-    if (avcodec_open2(context, codec, NULL) < 0)
-        avcodec_free_context(&context);
-    return context;
-}
-
 darn_decoder *darn_decoder_new(const darn_parameter_sets *sets)
 {
     g_autoptr(darn_decoder) decoder = g_new0(darn_decoder, 1);
     decoder->access_unit = g_byte_array_new();
-    decoder->context = open_context();
-    decoder->packet = av_packet_alloc();
-    decoder->frame = av_frame_alloc();
-    if (!decoder->context || !decoder->packet || !decoder->frame)
+    decoder->codec = darn_codec_new();
+    if (!decoder->codec)
         return NULL;
 
     const darn_video_format *format = &sets->sps.format;
@@ -79,15 +57,13 @@ void darn_decoder_free(darn_decoder *decoder)
 {
     if (!decoder)
         return;
-    avcodec_free_context(&decoder->context);
-    av_packet_free(&decoder->packet);
-    av_frame_free(&decoder->frame);
+    darn_codec_free(decoder->codec);
     g_byte_array_unref(decoder->access_unit);
     darn_picture_unref(decoder->held);
     g_free(decoder);
 }
 
-/* A reference of the new size is not the one held, so an IDR picture will tell libavcodec. */
+/* A reference of the new size is not the one held, so an IDR picture will tell the codec. */
 void darn_decoder_set_size(darn_decoder *decoder, darn_size size)
 {
     darn_video_format *format = &decoder->sets.sps.format;
@@ -119,17 +95,10 @@ static void begin_picture(darn_decoder *decoder, bool idr)
     darn_pps_write(&decoder->pcm_sets.pps, unit);
 }
 
-/* Decodes the access unit into `frame`. */
 static bool finish_picture(darn_decoder *decoder)
 {
-    /* libavcodec copies a packet that has no buffer of its own, and pads the copy. */
-    decoder->packet->data = decoder->access_unit->data;
-    decoder->packet->size = (int)decoder->access_unit->len;
-    if (avcodec_send_packet(decoder->context, decoder->packet) == 0 &&
-        avcodec_receive_frame(decoder->context, decoder->frame) == 0)
-        return true;
-    avcodec_flush_buffers(decoder->context);
-    return false;
+    return darn_codec_decode(decoder->codec, darn_span_of_array(decoder->access_unit),
+                             decoder->position.idr);
 }
 
 static uint8_t *copy_block(uint8_t *out, const darn_plane *plane, int column, int row, int size)
@@ -186,8 +155,9 @@ darn_picture *darn_decoder_decode(darn_decoder *decoder, const GArray *slices,
         return NULL;
 
     const darn_video_format *format = &decoder->sets.sps.format;
-    if (covered < darn_macroblocks(format->width) * darn_macroblocks(format->height))
-        return darn_picture_take_frame(decoder->frame);
-    decoder->held = darn_picture_share_frame(decoder->frame);
+    darn_size size = {format->width, format->height};
+    if (covered < darn_size_macroblocks(size))
+        return darn_codec_take(decoder->codec, size, true);
+    decoder->held = darn_codec_take(decoder->codec, size, false);
     return darn_picture_ref(decoder->held);
 }

@@ -1,4 +1,4 @@
-/* libavcodec as a pure function: slices and a reference picture in, a picture out.
+/* An H.264 decoder as a pure function: slices and a reference picture in, a picture out.
  *
  * Any picture can be the reference, a concealed one too. When it is not the one decoded last, the
  * decoder is first fed a synthetic IDR picture of raw macroblocks that holds it. */
@@ -21,7 +21,7 @@ GArray *darn_slices_new(void);
 typedef struct darn_decoder darn_decoder;
 
 /* Decodes slices that were coded under `sets`, into pictures of whole macroblocks. Returns NULL if
- * libavcodec has no H.264 decoder. */
+ * there is no H.264 decoder. */
 darn_decoder *darn_decoder_new(const darn_parameter_sets *sets);
 void darn_decoder_free(darn_decoder *decoder);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_decoder, darn_decoder_free)

@@ -24,7 +24,7 @@ static size_t symbol_bytes(const darn_fec_source *sources, int count)
 size_t darn_block_payload_bytes(const darn_fec_source *sources, int count)
 {
     int64_t span = darn_fec_span(sources, count);
-    size_t mask_bytes = span > count ? (span + 7) / 8 : 0;
+    size_t mask_bytes = span > count ? (size_t)(span + 7) / 8 : 0;
     return DARN_BLOCK_MIN_OVERHEAD_BYTES - DARN_FEC_LENGTH_BYTES + mask_bytes +
            symbol_bytes(sources, count);
 }

@@ -52,7 +52,8 @@ darn_soundness darn_damage_tracker_add(darn_damage_tracker *tracker,
     const darn_slice_outline *slice = &picture->slice;
     bool is_whole = decoded_whole && !picture->is_flawed;
     tracker->has_disposable |= is_whole && !slice->is_reference;
-    if ((!is_whole && slice->is_reference) || is_out_of_step(tracker, slice) ||
+    if ((!is_whole && slice->is_reference) ||
+        (!picture->is_vp8 && is_out_of_step(tracker, slice)) ||
         (picture->follows_loss && !loss_is_harmless(tracker, picture)))
         darn_damage_tracker_spoil(tracker);
     if (is_whole && is_key_frame(slice)) {

@@ -41,7 +41,7 @@ struct darn_picture_splitter {
     darn_slice_outline last_slice;
 };
 
-static darn_coded_picture *new_picture(void)
+darn_coded_picture *darn_coded_picture_new(void)
 {
     darn_coded_picture *picture = g_new0(darn_coded_picture, 1);
     picture->stream = g_byte_array_new();
@@ -68,7 +68,7 @@ static void close_picture(darn_picture_splitter *splitter)
     splitter->marked_at = DARN_NEVER;
     g_queue_push_tail(&splitter->closed, splitter->open);
     splitter->open = splitter->ahead;
-    splitter->ahead = new_picture();
+    splitter->ahead = darn_coded_picture_new();
 }
 
 static void append_units(darn_coded_picture *picture, darn_span units, bool needs_start_code)
@@ -85,7 +85,7 @@ static void append_units(darn_coded_picture *picture, darn_span units, bool need
 static void extend_picture(darn_picture_splitter *splitter)
 {
     g_autoptr(darn_coded_picture) ahead = splitter->ahead;
-    splitter->ahead = new_picture();
+    splitter->ahead = darn_coded_picture_new();
     splitter->open->is_flawed |= ahead->is_flawed || ahead->follows_loss;
     append_units(splitter->open, darn_span_of_array(ahead->stream), false);
 }
@@ -173,8 +173,8 @@ darn_picture_splitter *darn_picture_splitter_new(const GPtrArray *parameter_sets
 {
     darn_picture_splitter *splitter = g_new0(darn_picture_splitter, 1);
     splitter->unit = darn_access_unit_make();
-    splitter->open = new_picture();
-    splitter->ahead = new_picture();
+    splitter->open = darn_coded_picture_new();
+    splitter->ahead = darn_coded_picture_new();
     darn_picture_splitter_restart(splitter);
     for (guint i = 0; i < parameter_sets->len; i++)
         darn_access_unit_add(&splitter->unit, darn_span_of_bytes(parameter_sets->pdata[i]));

@@ -11,7 +11,8 @@
 #include "protocol/rtp.h"
 
 typedef struct {
-    GByteArray *stream; /* Annex B */
+    bool is_vp8;        /* then its outline says only whether it is a key frame */
+    GByteArray *stream; /* otherwise Annex B */
     int64_t ticks;      /* the timestamp of its first slice, widened */
     int slices;
     darn_slice_outline slice; /* its last, but intra only if all are */
@@ -23,6 +24,7 @@ typedef struct {
     bool is_flawed; /* some of its own data may be missing */
 } darn_coded_picture;
 
+darn_coded_picture *darn_coded_picture_new(void);
 void darn_coded_picture_free(darn_coded_picture *picture);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_coded_picture, darn_coded_picture_free)
 

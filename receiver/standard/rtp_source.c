@@ -13,6 +13,9 @@ void darn_rtp_source_begin(darn_rtp_source *source, const darn_rtp_packet *packe
 {
     darn_rtp_source_clear(source);
     *source = (darn_rtp_source){.ssrc = packet->ssrc,
+                                .payload_type = packet->payload_type,
+                                .min_latency = source->min_latency,
+                                .sound_lag = DARN_NO_LAG,
                                 .newest_timestamp = packet->timestamp,
                                 .covers_stalls = source->covers_stalls,
                                 .latency = source->latency,
@@ -62,21 +65,40 @@ darn_kinship darn_rtp_source_kinship(const darn_rtp_source *source, const darn_r
     return is_newer(source, packet) ? DARN_PACKET_HAS_JUMPED : DARN_PACKET_IS_PAST;
 }
 
-/* Returns when the packet is due, which is at once unless stalls recur. */
+/* Returns when the packet is due, which is at once unless stalls recur or the sound is later. */
 static darn_instant time_packet(darn_rtp_source *source, const darn_rtp_packet *packet,
                                 bool is_in_order, darn_instant now)
 {
     if (is_newer(source, packet))
         source->newest_timestamp = packet->timestamp;
     source->is_reordered |= is_in_order && packet->timestamp != source->newest_timestamp;
-    if (!source->covers_stalls || !is_in_order || source->is_reordered)
+    if (!is_in_order || source->is_reordered)
         return DARN_LONG_AGO;
-    darn_sender_clock_sample(&source->clock, packet->timestamp, true, DARN_USUAL_AUTO_LATENCY, now);
-    darn_instant due_at =
-        darn_stall_cover_note(&source->cover, &source->clock, packet->timestamp, now);
-    source->latency = darn_stall_cover_latency(&source->cover);
-    darn_standard_buffer_set_latency(source->buffer, source->latency);
-    return due_at;
+    darn_sender_clock *clock = &source->clock;
+    darn_sender_clock_sample(clock, packet->timestamp, true, DARN_USUAL_AUTO_LATENCY, now);
+    darn_instant due_at = DARN_LONG_AGO;
+    if (source->covers_stalls) {
+        due_at = darn_stall_cover_note(&source->cover, clock, packet->timestamp, now);
+        source->latency = MAX(darn_stall_cover_latency(&source->cover), source->min_latency);
+        darn_standard_buffer_set_latency(source->buffer, source->latency);
+    }
+    darn_duration offset = darn_lip_sync_wait(&clock->capture, clock->offset, source->sound_lag);
+    return offset > clock->offset
+               ? MAX(due_at, darn_sender_clock_widen(clock, packet->timestamp) + offset)
+               : due_at;
+}
+
+void darn_rtp_source_take_report(darn_rtp_source *source, const darn_sender_report *report)
+{
+    darn_sender_clock *clock = &source->clock;
+    if (clock->of_media.started)
+        clock->capture =
+            darn_capture_clock_of(report->time, darn_sender_clock_widen(clock, report->timestamp));
+}
+
+darn_lag darn_rtp_source_own_lag(const darn_rtp_source *source)
+{
+    return darn_lip_sync_lag(&source->clock.capture, source->clock.offset + source->cover.hold);
 }
 
 darn_packet_outcome darn_rtp_source_add(darn_rtp_source *source, const darn_rtp_packet *packet,
@@ -112,6 +134,7 @@ bool darn_rtp_source_add_resend(darn_rtp_source *source, darn_rtp_packet packet,
         return false;
     darn_nack_list_obtain(&source->nacks, sequence, now);
     packet.payload = payload.rest;
+    packet.payload_type = source->payload_type;
     *is_of_use = darn_standard_buffer_add(source->buffer, sequence, &packet, DARN_LONG_AGO, now);
     return true;
 }

@@ -10,6 +10,7 @@
 /* Zeroed, it is no source, and every packet is foreign to it. */
 typedef struct {
     uint32_t ssrc;
+    uint8_t payload_type;
     darn_standard_buffer *buffer;
     darn_arrivals arrivals; /* without the packets that had to be asked for */
     darn_nack_list nacks;
@@ -19,6 +20,8 @@ typedef struct {
     bool is_reordered; /* its timestamps go back and forth, and so time nothing */
     bool covers_stalls;
     darn_duration latency;
+    darn_duration min_latency; /* that covering stalls may choose */
+    darn_lag sound_lag;
     darn_sender_clock clock;
     darn_stall_cover cover;
 
@@ -38,12 +41,18 @@ typedef struct {
     bool is_resent;  /* and of use */
 } darn_packet_outcome;
 
-/* Becomes the source of this datagram, which is yet to be added. It keeps its latency. */
+/* Becomes the source of this datagram, which is yet to be added. It keeps its settings of latency.
+ */
 void darn_rtp_source_begin(darn_rtp_source *source, const darn_rtp_packet *packet,
                            darn_span datagram, darn_instant now);
 void darn_rtp_source_clear(darn_rtp_source *source);
 
 bool darn_rtp_source_is_on_probation(const darn_rtp_source *source);
+
+void darn_rtp_source_take_report(darn_rtp_source *source, const darn_sender_report *report);
+
+/* As darn_receiver_own_lag(). */
+darn_lag darn_rtp_source_own_lag(const darn_rtp_source *source);
 
 /* Numbers the packet, if its sender has not. */
 void darn_rtp_source_renumber(darn_rtp_source *source, darn_rtp_packet *packet, darn_span datagram);

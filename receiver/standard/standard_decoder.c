@@ -45,9 +45,9 @@ static void count_lines(AVCodecContext *context, const AVFrame *frame G_GNUC_UNU
     decoder->drawn_lines += lines;
 }
 
-darn_standard_decoder *darn_standard_decoder_new(GError **error)
+darn_standard_decoder *darn_standard_decoder_new(bool is_vp8, GError **error)
 {
-    const AVCodec *codec = avcodec_find_decoder(AV_CODEC_ID_H264);
+    const AVCodec *codec = avcodec_find_decoder(is_vp8 ? AV_CODEC_ID_VP8 : AV_CODEC_ID_H264);
     darn_standard_decoder *decoder = g_new(darn_standard_decoder, 1);
     *decoder = (darn_standard_decoder){.context = avcodec_alloc_context3(codec),
                                        .packet = av_packet_alloc(),
@@ -59,13 +59,17 @@ darn_standard_decoder *darn_standard_decoder_new(GError **error)
         context->get_format = choose_pixels;
         context->draw_horiz_band = count_lines;
         context->slice_flags = SLICE_FLAG_CODED_ORDER | SLICE_FLAG_ALLOW_FIELD;
+        /* The decoder of VP8 does not ask about each new size. */
+        context->max_pixels =
+            is_vp8 ? (int64_t)DARN_MAX_MACROBLOCKS * DARN_MACROBLOCK_SIZE * DARN_MACROBLOCK_SIZE
+                   : INT_MAX;
         context->thread_count = 1;
         context->log_level_offset = AV_LOG_TRACE;
         if (avcodec_open2(context, codec, NULL) == 0)
             return decoder;
     }
     darn_standard_decoder_free(decoder);
-    darn_fail(error, "libavcodec has no H.264 decoder");
+    darn_fail(error, "libavcodec has no %s decoder", is_vp8 ? "VP8" : "H.264");
     return NULL;
 }
 
@@ -112,7 +116,8 @@ bool darn_standard_decoder_put(darn_standard_decoder *decoder, darn_span unit, i
 
 bool darn_standard_decoder_drew_all(const darn_standard_decoder *decoder)
 {
-    return decoder->drawn_lines + DARN_MACROBLOCK_SIZE > decoder->context->height;
+    return decoder->context->codec_id == AV_CODEC_ID_VP8 ||
+           decoder->drawn_lines + DARN_MACROBLOCK_SIZE > decoder->context->height;
 }
 
 void darn_standard_decoder_drain(darn_standard_decoder *decoder)
@@ -167,6 +172,10 @@ bool darn_standard_decoder_take(darn_standard_decoder *decoder, darn_decoded_pic
 {
     AVFrame *frame = decoder->frame;
     while (avcodec_receive_frame(decoder->context, frame) == 0) {
+        darn_video_format size =
+            darn_video_format_make(frame->width, frame->height, (darn_ratio){1, 1});
+        if (decoder->context->codec_id == AV_CODEC_ID_VP8 && !darn_video_format_check(&size, NULL))
+            continue;
         *decoded = (darn_decoded_picture){picture_of(frame, &decoder->scaler),
                                           format_of(frame, decoder->context->framerate),
                                           frame->pts,

@@ -20,11 +20,12 @@ typedef struct {
     bool may_be_reordered;
 } darn_decoded_picture;
 
-darn_standard_decoder *darn_standard_decoder_new(GError **error);
+darn_standard_decoder *darn_standard_decoder_new(bool is_vp8, GError **error);
 void darn_standard_decoder_free(darn_standard_decoder *decoder);
 
-/* Takes an access unit in Annex B, once every picture has been taken. Returns false if it could not
- * be decoded, or was passed over because it, or the pace of pictures, is beyond the limits.
+/* Takes an access unit in Annex B or a frame of VP8, once every picture has been taken. Returns
+ * false if it could not be decoded, or was passed over because it, or the pace of pictures, is
+ * beyond the limits.
  */
 bool darn_standard_decoder_put(darn_standard_decoder *decoder, darn_span unit, int64_t serial,
                                darn_instant now);

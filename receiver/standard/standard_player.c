@@ -3,6 +3,7 @@
 #include "receiver/standard/cadence.h"
 #include "receiver/standard/damage_tracker.h"
 #include "receiver/standard/standard_decoder.h"
+#include "receiver/standard/vp8_splitter.h"
 
 /* A decoder holds back 16 frames at most, which may be 32 fields. */
 #define RECORDS 64
@@ -30,6 +31,7 @@ typedef struct {
 struct darn_standard_player {
     const darn_sdp *sdp;
     darn_picture_splitter *splitter;
+    darn_vp8_splitter vp8_splitter;
     GQueue coded; /* of darn_coded_picture */
     darn_instant fed_at;
     darn_on_damage on_damage;
@@ -37,6 +39,7 @@ struct darn_standard_player {
     bool is_drained;
 
     darn_standard_decoder *decoder;
+    bool decodes_vp8;
     darn_damage_tracker tracker;
     record records[RECORDS]; /* by serial number */
     int64_t serials;
@@ -61,7 +64,7 @@ static void free_waiting(gpointer data)
 darn_standard_player *darn_standard_player_new(const darn_sdp *sdp, darn_on_damage on_damage,
                                                GError **error)
 {
-    darn_standard_decoder *decoder = darn_standard_decoder_new(error);
+    darn_standard_decoder *decoder = darn_standard_decoder_new(false, error);
     if (!decoder)
         return NULL;
     darn_standard_player *player = g_new0(darn_standard_player, 1);
@@ -77,6 +80,7 @@ void darn_standard_player_free(darn_standard_player *player)
     if (!player)
         return;
     darn_picture_splitter_free(player->splitter);
+    darn_vp8_splitter_clear(&player->vp8_splitter);
     g_queue_clear_full(&player->coded, (GDestroyNotify)darn_coded_picture_free);
     darn_standard_decoder_free(player->decoder);
     g_queue_clear_full(&player->waiting, free_waiting);
@@ -93,6 +97,7 @@ static void collect(darn_standard_player *player)
 void darn_standard_player_restart(darn_standard_player *player)
 {
     darn_picture_splitter_restart(player->splitter);
+    darn_vp8_splitter_clear(&player->vp8_splitter);
     collect(player);
     player->stream_began_with = player->serials + player->coded.length;
 }
@@ -100,9 +105,16 @@ void darn_standard_player_restart(darn_standard_player *player)
 void darn_standard_player_put(darn_standard_player *player, const darn_rtp_packet *packet,
                               int64_t missing, darn_instant now)
 {
-    darn_picture_splitter_put(player->splitter, packet, missing, now);
-    collect(player);
     player->fed_at = now;
+    if (packet->payload_type == player->sdp->payload_type) {
+        darn_picture_splitter_put(player->splitter, packet, missing, now);
+        collect(player);
+        return;
+    }
+    darn_coded_picture *picture =
+        darn_vp8_splitter_put(&player->vp8_splitter, packet, missing, now);
+    if (picture)
+        g_queue_push_tail(&player->coded, picture);
 }
 
 static darn_instant opening_ends_at(const darn_standard_player *player)
@@ -132,8 +144,21 @@ void darn_standard_player_finish(darn_standard_player *player)
     player->is_finishing = true;
 }
 
+/* If libavcodec lacks the other decoder, the present one refuses the pictures. */
+static void follow_codec(darn_standard_player *player, bool is_vp8)
+{
+    darn_standard_decoder *other =
+        is_vp8 != player->decodes_vp8 ? darn_standard_decoder_new(is_vp8, NULL) : NULL;
+    if (!other)
+        return;
+    darn_standard_decoder_free(player->decoder);
+    player->decoder = other;
+    player->decodes_vp8 = is_vp8;
+}
+
 static void decode(darn_standard_player *player, const darn_coded_picture *picture)
 {
+    follow_codec(player, picture->is_vp8);
     int64_t serial = player->serials++;
     bool begins_stream = serial == player->stream_began_with;
     if (begins_stream)
@@ -288,8 +313,8 @@ bool darn_standard_player_take(darn_standard_player *player, darn_instant now,
 
 bool darn_standard_player_needs_key_frame(const darn_standard_player *player)
 {
-    return player->tracker.soundness == DARN_SOUNDNESS_DAMAGED &&
-           player->serials > player->stream_began_with;
+    return player->vp8_splitter.has_loss || (player->tracker.soundness == DARN_SOUNDNESS_DAMAGED &&
+                                             player->serials > player->stream_began_with);
 }
 
 const darn_video_format *darn_standard_player_format(const darn_standard_player *player)

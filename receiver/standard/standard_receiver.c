@@ -163,6 +163,7 @@ static bool take_rtcp(standard_receiver *receiver, darn_span datagram, darn_inst
         if (packet.ssrc == source->ssrc && darn_sender_report_parse(&report, &packet)) {
             receiver->feedback.last_report = darn_ntp_short(report.time);
             receiver->feedback.last_report_at = now;
+            darn_rtp_source_take_report(source, &report);
         }
         if (darn_is_bye(&packet, source->ssrc) && !darn_rtp_source_is_on_probation(source))
             receiver->ends_at =
@@ -179,7 +180,8 @@ static bool take_datagram(standard_receiver *receiver, darn_span datagram, darn_
         return take_rtcp(receiver, datagram, now);
     if (!darn_rtp_parse(&packet, datagram))
         return false;
-    if (packet.payload_type == receiver->sdp->payload_type)
+    bool is_vp8 = packet.payload_type > 0 && packet.payload_type == receiver->sdp->vp8_payload_type;
+    if (packet.payload_type == receiver->sdp->payload_type || is_vp8)
         return take_media(receiver, packet, datagram, now);
     bool is_of_use = false;
     bool was_asked = packet.payload_type == receiver->sdp->rtx_payload_type &&
@@ -331,8 +333,21 @@ static const darn_video_format *get_format(const void *core)
     return darn_standard_player_format(receiver->player);
 }
 
+static darn_lag own_lag(const void *core)
+{
+    const standard_receiver *receiver = core;
+    return darn_rtp_source_own_lag(&receiver->source);
+}
+
+static void wait_for(void *core, darn_lag sound_lag)
+{
+    standard_receiver *receiver = core;
+    receiver->source.sound_lag = sound_lag;
+}
+
 static const darn_receiver_methods methods = {free_receiver, receive,    poll_frame, poll_datagram,
-                                              next_deadline, get_format, is_done,    get_stats};
+                                              next_deadline, get_format, is_done,    get_stats,
+                                              own_lag,       wait_for};
 
 darn_receiver *darn_standard_receiver_new(const darn_receiver_config *config, const darn_sdp *sdp,
                                           GError **error)
@@ -344,8 +359,11 @@ darn_receiver *darn_standard_receiver_new(const darn_receiver_config *config, co
     standard_receiver *receiver = g_new0(standard_receiver, 1);
     receiver->interface.methods = &methods;
     receiver->sdp = sdp;
+    /* A resend that comes late still beats a key frame, and frames that are whole do not wait. */
+    receiver->source.min_latency =
+        sdp->awaits_resends ? DARN_MAX_AUTO_LATENCY : DARN_USUAL_AUTO_LATENCY;
     receiver->source.latency =
-        config->latency == DARN_LATENCY_AUTO ? DARN_USUAL_AUTO_LATENCY : config->latency;
+        config->latency == DARN_LATENCY_AUTO ? receiver->source.min_latency : config->latency;
     receiver->source.covers_stalls =
         config->latency == DARN_LATENCY_AUTO && !config->keeps_usual_latency;
     receiver->ssrc = g_rand_int(random);

@@ -1,6 +1,6 @@
-/* The receiving end for a standard peer: any RFC 6184 stream, mended by NACK and PLI. A frame is
- * due as soon as it can be decoded, unless stalls recur, and counts as one GOB. It follows one
- * stream at a time; another takes over once that has fallen silent. */
+/* The receiving end for a standard peer: any RFC 6184 stream or VP8, mended by NACK and PLI. A
+ * frame is due as soon as it can be decoded, unless stalls recur, and counts as one GOB. It follows
+ * one stream at a time; another takes over once that has fallen silent. */
 #ifndef DARN_RECEIVER_STANDARD_STANDARD_RECEIVER_H
 #define DARN_RECEIVER_STANDARD_STANDARD_RECEIVER_H
 

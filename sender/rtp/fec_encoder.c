@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "protocol/fec/block.h"
+#include "protocol/fec/flexfec.h"
 #include "protocol/fec/window.h"
 #include "protocol/rtx.h"
 #include "sender/rtp/pet_block.h"
@@ -13,6 +14,9 @@
 #define MAX_UNPROTECTED 20
 #define MAX_UNPROTECTED_IN_WINDOW 64
 #define MAX_PET_PAYLOAD_SHARE 0.2
+
+#define FLEXFEC_DELAY_FRAMES 1.3
+#define MAX_FLEXFEC_DELAY (80 * DARN_MILLISECOND)
 
 /* A probe covers this many packets at most. */
 #define MAX_PADDED 16
@@ -27,7 +31,8 @@ typedef struct {
 darn_fec_encoder darn_fec_encoder_make(darn_packet_history *history, darn_rtp_output *output,
                                        const darn_coding *coding, darn_duration frame_interval)
 {
-    size_t payload_bytes = coding->mtu_bytes - output->overhead_bytes - DARN_RTP_HEADER_BYTES;
+    size_t payload_bytes =
+        coding->mtu_bytes - output->overhead_bytes - darn_rtp_output_header_bytes(output);
     return (darn_fec_encoder){
         .history = history,
         .output = output,
@@ -51,7 +56,8 @@ void darn_fec_encoder_clear(darn_fec_encoder *encoder)
 
 static size_t wire_bytes_of(const darn_fec_encoder *encoder, size_t payload_bytes)
 {
-    return payload_bytes + DARN_RTP_HEADER_BYTES + encoder->output->overhead_bytes;
+    return payload_bytes + darn_rtp_output_header_bytes(encoder->output) +
+           encoder->output->overhead_bytes;
 }
 
 size_t darn_fec_encoder_packet_bytes(const darn_fec_encoder *encoder, const darn_plan *plan,
@@ -64,6 +70,8 @@ size_t darn_fec_encoder_packet_bytes(const darn_fec_encoder *encoder, const darn
         return largest;
     if (!darn_plan_has_fec(plan))
         return MIN(wanted, largest);
+    if (encoder->output->peer->reads_flexfec)
+        return MIN(wanted, encoder->max_payload_bytes - DARN_FLEXFEC_OVERHEAD_BYTES);
     if (plan->scheme == DARN_FEC_SCHEME_BLOCK)
         return MIN(wanted, encoder->max_payload_bytes - DARN_BLOCK_MAX_OVERHEAD_BYTES);
     return darn_window_packet_bytes(wanted, encoder->max_payload_bytes, encoder->symbol_bytes);
@@ -217,6 +225,44 @@ static double protect_window(darn_fec_encoder *encoder, const darn_plan *plan, d
     return count * each;
 }
 
+/* Each parity packet takes every few of the packets that have none yet, so that a burst harms no
+ * group twice. It leaves after the next frame, or one burst would take it along with its group. */
+static double protect_flexfec(darn_fec_encoder *encoder, darn_class class, darn_instant now)
+{
+    darn_packet_history *history = encoder->history;
+    int64_t first = MAX(encoder->first_uncovered, history->newest - DARN_FLEXFEC_MAX_SPAN + 1);
+    darn_fec_source sources[DARN_FLEXFEC_MAX_SPAN];
+    int count = 0;
+    size_t longest = 0;
+    for (int64_t s = first; s <= history->newest; s++) {
+        const darn_kept_packet *packet = darn_packet_history_find(history, s);
+        if (packet && g_bytes_get_size(packet->packet) + DARN_FLEXFEC_OVERHEAD_BYTES <=
+                          encoder->max_payload_bytes) {
+            sources[count++] = source_of(packet);
+            longest = MAX(longest, g_bytes_get_size(packet->packet));
+        }
+    }
+    double each = (double)wire_bytes_of(encoder, longest + DARN_FLEXFEC_OVERHEAD_BYTES);
+    int parities = (int)MIN(lround(encoder->credit[class] / each), 2 * count);
+    double bytes = 0;
+    for (int i = 0; i < parities; i++) {
+        darn_fec_source group[DARN_FLEXFEC_MAX_SPAN];
+        int members = 0;
+        for (int source = i % count; source < count; source += parities)
+            group[members++] = sources[source];
+        uint8_t buffer[DARN_MAX_MTU];
+        darn_writer payload = darn_writer_of(buffer, encoder->max_payload_bytes);
+        darn_flexfec_write(&payload, group, members);
+        darn_duration delay = MIN(
+            (darn_duration)((FLEXFEC_DELAY_FRAMES + i / count) * (double)encoder->frame_interval),
+            MAX_FLEXFEC_DELAY);
+        bytes += emit(encoder, &payload, (darn_cover){0}, now + delay);
+        encoder->first_uncovered = history->newest + 1;
+    }
+    encoder->credit[class] = fmin(encoder->credit[class] - bytes, each);
+    return bytes;
+}
+
 static double media_wire_bytes(const darn_fec_encoder *encoder)
 {
     size_t bytes = 0;
@@ -257,6 +303,8 @@ static double protect(darn_fec_encoder *encoder, const darn_plan *plan, darn_ins
     for (int c = 0; c < DARN_CLASSES && plan->scheme != DARN_FEC_SCHEME_PET; c++) {
         if (plan->fec[c] == 0)
             encoder->credit[c] = 0;
+        else if (encoder->output->peer->reads_flexfec)
+            bytes += protect_flexfec(encoder, c, now);
         else if (plan->scheme == DARN_FEC_SCHEME_BLOCK)
             bytes += protect_block(encoder, plan, c, now);
         else
@@ -297,6 +345,7 @@ double darn_fec_encoder_send(darn_fec_encoder *encoder, const darn_plan *plan, u
     encoder->credit[pooled ? DARN_CLASS_PERIODIC : packet->class] +=
         plan->fec[packet->class] * plan->worth * (double)bytes;
     int most = plan->scheme == DARN_FEC_SCHEME_BLOCK ? MAX_UNPROTECTED : MAX_UNPROTECTED_IN_WINDOW;
+    most = encoder->output->peer->reads_flexfec ? DARN_FLEXFEC_MAX_SPAN / 2 + 1 : most;
     bool full = packet->sequence - encoder->first_unprotected + 1 >= most;
     return ends_frame || full ? protect(encoder, plan, now) : 0;
 }

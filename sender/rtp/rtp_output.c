@@ -11,6 +11,30 @@
  */
 #define LOW_SEQUENCES 1024
 
+/* A browser is told to show each frame as soon as it can, and to wait no longer than this. */
+#define MAX_PLAYOUT_DELAY (400 * DARN_MILLISECOND)
+#define PLAYOUT_DELAY_UNIT (10 * DARN_MILLISECOND)
+/* It is the first element, after the heads of the block and of itself. */
+#define TRANSPORT_SEQUENCE_OFFSET (DARN_RTP_HEADER_BYTES + 4 + 1)
+
+/* The transport-wide number is 0 until a packet leaves, which is also how parity covers it. */
+static void make_extensions(darn_rtp_output *output)
+{
+    const darn_rtp_terms *terms = &output->peer->rtp;
+    darn_writer writer = darn_writer_of(output->extensions, sizeof output->extensions);
+    if (terms->transport_sequence_id) {
+        darn_rtp_begin_extension(&writer, terms->transport_sequence_id, 2);
+        darn_write_u16(&writer, 0);
+    }
+    if (terms->playout_delay_id) {
+        darn_rtp_begin_extension(&writer, terms->playout_delay_id, 3);
+        darn_write_u8(&writer, 0);
+        darn_write_u16(&writer, MAX_PLAYOUT_DELAY / PLAYOUT_DELAY_UNIT);
+    }
+    darn_write_padding(&writer);
+    output->extension_bytes = writer.size;
+}
+
 void darn_rtp_output_init(darn_rtp_output *output, const darn_peer *peer, int64_t bitrate_bps,
                           size_t overhead_bytes, GRand *random)
 {
@@ -22,7 +46,12 @@ void darn_rtp_output_init(darn_rtp_output *output, const darn_peer *peer, int64_
         output->next_sequence[stream] = (uint16_t)g_rand_int(random);
     if (peer->joins_unannounced)
         output->next_sequence[DARN_STREAM_MEDIA] %= LOW_SEQUENCES;
+    for (int stream = 0; peer->rtp.ssrc && stream < DARN_STREAMS; stream++)
+        output->next_sequence[stream] %= LOW_SEQUENCES;
     output->timestamp_offset = g_rand_int(random);
+    if (peer->rtp.ssrc)
+        output->ssrc = peer->rtp.ssrc;
+    make_extensions(output);
 }
 
 void darn_rtp_output_clear(darn_rtp_output *output)
@@ -32,7 +61,20 @@ void darn_rtp_output_clear(darn_rtp_output *output)
 
 void darn_rtp_output_succeed(darn_rtp_output *output, const darn_rtp_output *predecessor)
 {
-    output->ssrc = darn_successor_ssrc(predecessor->ssrc);
+    if (!output->peer->rtp.ssrc) {
+        output->ssrc = darn_successor_ssrc(predecessor->ssrc);
+        return;
+    }
+    memcpy(output->next_sequence, predecessor->next_sequence, sizeof output->next_sequence);
+    output->timestamp_offset = predecessor->timestamp_offset;
+    output->first_transport_sequence =
+        predecessor->first_transport_sequence + predecessor->sent_log.count;
+}
+
+size_t darn_rtp_output_header_bytes(const darn_rtp_output *output)
+{
+    return DARN_RTP_HEADER_BYTES +
+           (output->extension_bytes > 0 ? sizeof(uint32_t) + output->extension_bytes : 0);
 }
 
 uint32_t darn_rtp_output_timestamp(const darn_rtp_output *output, darn_instant time)
@@ -46,14 +88,21 @@ int64_t darn_rtp_output_wire_bytes(const darn_rtp_output *output)
     return bytes[DARN_STREAM_MEDIA] + bytes[DARN_STREAM_RTX] + bytes[DARN_STREAM_FEC];
 }
 
+static uint8_t payload_type_of(const darn_rtp_output *output, darn_stream stream)
+{
+    uint8_t negotiated = output->peer->rtp.payload_types[stream];
+    return negotiated ? negotiated : (uint8_t)(DARN_PAYLOAD_TYPE_MEDIA + stream);
+}
+
 static darn_rtp_packet header_of(const darn_rtp_output *output, darn_stream stream,
                                  int64_t sequence, uint32_t timestamp)
 {
     return (darn_rtp_packet){
-        .payload_type = (uint8_t)(DARN_PAYLOAD_TYPE_MEDIA + stream),
+        .payload_type = payload_type_of(output, stream),
         .sequence = (uint16_t)sequence,
         .timestamp = timestamp,
         .ssrc = output->ssrc + stream,
+        .extensions = {output->extensions, output->extension_bytes},
     };
 }
 
@@ -134,7 +183,7 @@ void darn_rtp_output_queue_resend(darn_rtp_output *output, GBytes *packet)
     int64_t sequence = output->next_sequence[DARN_STREAM_RTX]++;
     uint8_t buffer[DARN_MAX_MTU];
     darn_writer writer = darn_writer_of(buffer, sizeof buffer);
-    darn_rtx_wrap(&writer, &original, (uint16_t)sequence);
+    darn_rtx_wrap(&writer, &original, payload_type_of(output, DARN_STREAM_RTX), (uint16_t)sequence);
     assert(!writer.failed);
     queue(output, DARN_STREAM_RTX, sequence, darn_written(&writer));
 }
@@ -172,5 +221,9 @@ size_t darn_rtp_output_poll(darn_rtp_output *output, darn_instant now,
 
     darn_span packet = darn_span_of_bytes(queued->packet);
     memcpy(datagram, packet.data, packet.size);
+    if (output->peer->rtp.transport_sequence_id) {
+        darn_writer writer = darn_writer_of(datagram + TRANSPORT_SEQUENCE_OFFSET, sizeof(uint16_t));
+        darn_write_u16(&writer, output->first_transport_sequence + output->sent_log.count - 1);
+    }
     return packet.size;
 }

@@ -12,6 +12,9 @@ typedef struct {
     uint32_t timestamp_offset;
     int64_t next_sequence[DARN_STREAMS];
     size_t overhead_bytes; /* of each packet on the wire */
+    uint8_t extensions[8]; /* that a WebRTC peer has negotiated, as each packet is made with them */
+    size_t extension_bytes;
+    int64_t first_transport_sequence; /* that of the log's first packet */
     darn_pacer pacer;
     darn_sent_log sent_log;
 
@@ -27,8 +30,12 @@ void darn_rtp_output_init(darn_rtp_output *output, const darn_peer *peer, int64_
                           size_t overhead_bytes, GRand *random);
 void darn_rtp_output_clear(darn_rtp_output *output);
 
-/* Takes the SSRC by which a receiver knows this stream to replace another. */
+/* Takes the SSRC by which a receiver knows this stream to replace another. Where the SSRC has been
+ * negotiated, it goes on with the other's numbers instead. */
 void darn_rtp_output_succeed(darn_rtp_output *output, const darn_rtp_output *predecessor);
+
+/* Of a packet that has none of Darn's own extensions. */
+size_t darn_rtp_output_header_bytes(const darn_rtp_output *output);
 
 /* The RTP timestamp of an instant. */
 uint32_t darn_rtp_output_timestamp(const darn_rtp_output *output, darn_instant time);

@@ -43,38 +43,71 @@ static void note_lost(darn_sent_log *sent_log, int64_t number)
         packet->fate = DARN_FATE_LOST;
 }
 
+/* What one report has told so far. */
+typedef struct {
+    int64_t oldest; /* of the packets that arrived */
+    int64_t newest;
+    darn_duration rtt;
+} news;
+
+/* `arrived_at` is DARN_NEVER if it is not told. `answered_at` is when a report would have come,
+ * had it been sent at once. */
+static void note_arrived(darn_sent_log *sent_log, news *told, int64_t number,
+                         darn_instant arrived_at, darn_instant answered_at)
+{
+    darn_sent_packet *packet = &sent_log->packets[slot_of(number)];
+    packet->fate = DARN_FATE_ARRIVED;
+    told->oldest = MIN(told->oldest, number);
+    told->newest = MAX(told->newest, number);
+    if (arrived_at == DARN_NEVER)
+        return;
+    packet->arrived_at = arrived_at;
+    if (number >= sent_log->reported) {
+        sent_log->reported = number + 1;
+        told->rtt = MAX(answered_at - packet->sent_at, 0);
+    }
+}
+
 darn_duration darn_sent_log_take_report(darn_sent_log *sent_log, darn_arrival_reader *report,
                                         uint32_t media_ssrc, darn_instant now)
 {
     int64_t time =
         darn_peer_clock_widen(&sent_log->receiver_clock, report->time, now / DARN_SECOND * 65536);
-    darn_instant reported_at = time * DARN_SECOND / 65536;
-    darn_duration rtt = -1;
-    int64_t oldest = sent_log->count;
-    int64_t newest = -1;
+    darn_instant written_at = time * DARN_SECOND / 65536;
+    news told = {sent_log->count, -1, -1};
     for (darn_arrival arrival; darn_arrival_reader_next(report, &arrival);) {
         int64_t number = number_of(sent_log, &arrival, media_ssrc);
-        if (number >= 0 && !arrival.received)
+        if (number >= 0 && arrival.received)
+            note_arrived(sent_log, &told, number,
+                         arrival.held >= 0 ? written_at - arrival.held : DARN_NEVER,
+                         now - arrival.held);
+        else if (number >= 0)
             note_lost(sent_log, number);
-        if (number < 0 || !arrival.received)
-            continue;
-
-        darn_sent_packet *packet = &sent_log->packets[slot_of(number)];
-        packet->fate = DARN_FATE_ARRIVED;
-        if (arrival.held >= 0)
-            packet->arrived_at = reported_at - arrival.held;
-        if (arrival.held >= 0 && number >= sent_log->reported) {
-            sent_log->reported = number + 1;
-            rtt = MAX(now - packet->sent_at - arrival.held, 0);
-        }
-        oldest = MIN(oldest, number);
-        newest = MAX(newest, number);
     }
     /* A stream's last packets show as lost in no block. But a report tells of all that arrived in
      * the time that it spans. */
-    for (int64_t number = oldest; number < newest; number++)
+    for (int64_t number = told.oldest; number < told.newest; number++)
         note_lost(sent_log, number);
-    return rtt;
+    return told.rtt;
+}
+
+darn_duration darn_sent_log_take_transport_report(darn_sent_log *sent_log, const GArray *arrivals,
+                                                  int64_t first, darn_instant now)
+{
+    news told = {sent_log->count, -1, -1};
+    for (guint i = 0; i < arrivals->len; i++) {
+        const darn_transport_arrival *arrival = &g_array_index(arrivals, darn_transport_arrival, i);
+        int64_t number = darn_unwrap(arrival->sequence, 16, first + sent_log->count) - first;
+        if (!darn_sent_log_at(sent_log, number))
+            continue;
+        int64_t ticks = darn_peer_clock_widen(&sent_log->receiver_clock, arrival->ticks,
+                                              now / DARN_TRANSPORT_CC_TICK);
+        if (arrival->received)
+            note_arrived(sent_log, &told, number, ticks * DARN_TRANSPORT_CC_TICK, now);
+        else
+            note_lost(sent_log, number);
+    }
+    return told.rtt;
 }
 
 darn_instant darn_sent_log_reported_until(const darn_sent_log *sent_log)

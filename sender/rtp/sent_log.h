@@ -4,6 +4,7 @@
 
 #include "protocol/rtp.h"
 #include "protocol/transport_feedback.h"
+#include "protocol/webrtc/transport_cc.h"
 
 #define DARN_SENT_LOG_PACKETS 4096
 
@@ -52,6 +53,12 @@ const darn_sent_packet *darn_sent_log_at(const darn_sent_log *sent_log, int64_t 
  * news to take one from. */
 darn_duration darn_sent_log_take_report(darn_sent_log *sent_log, darn_arrival_reader *report,
                                         uint32_t media_ssrc, darn_instant now);
+
+/* Likewise for an array of darn_transport_arrival. `first` is the number that the log's first
+ * packet had there. Such a report does not say how long it was held, so the time is a little long.
+ */
+darn_duration darn_sent_log_take_transport_report(darn_sent_log *sent_log, const GArray *arrivals,
+                                                  int64_t first, darn_instant now);
 
 /* Gives each packet once, in order, when reordering can no longer change its fate. The fate is
  * still unknown if all reports on it were lost. Returns NULL if there is none. */

@@ -188,7 +188,7 @@ static void a_resent_packet_has_the_bytes_of_rfc_4588(void **state G_GNUC_UNUSED
     uint8_t buffers[2][64];
     darn_writer resent = darn_writer_of(buffers[0], 64);
     assert_true(darn_rtp_parse(&packet, original));
-    darn_rtx_wrap(&resent, &packet, 7);
+    darn_rtx_wrap(&resent, &packet, packet.payload_type + DARN_STREAM_RTX, 7);
     assert_written(&resent, SPAN("\x90\xe1\0\7\0\0\0\x09\0\0\0\6\xbe\xde\0\1\x10x\0\0\1\2nal"));
 
     darn_writer restored = darn_writer_of(buffers[1], 64);

@@ -64,7 +64,7 @@ static void seal(sealed_path *path, int64_t sequence, bool resent, sealed_packet
     uint8_t buffer[32];
     darn_writer writer = darn_writer_of(buffer, sizeof buffer);
     if (resent)
-        darn_rtx_wrap(&writer, &packet, 0);
+        darn_rtx_wrap(&writer, &packet, packet.payload_type + DARN_STREAM_RTX, 0);
     else
         darn_rtp_write(&writer, &packet);
     sealed->size = darn_srtp_protect(path->sealer, darn_written(&writer), sealed->data);

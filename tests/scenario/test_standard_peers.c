@@ -378,7 +378,7 @@ static void parity_is_refused_with_the_reason(void **state G_GNUC_UNUSED)
     coding.fec = 0.2;
     GError *error = NULL;
     darn_peer peer = darn_peer_standard(&coding);
-    assert_false(darn_peer_check(&peer, &coding, &error));
+    assert_false(darn_peer_check(&peer, "--compat", &coding, &error));
     assert_error_says(&error, DARN_ERROR_USAGE, "cannot read Darn's parity");
 }
 

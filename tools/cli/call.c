@@ -9,7 +9,9 @@
 #include "tools/cli/input_options.h"
 #include "tools/cli/monitor.h"
 #include "tools/cli/output.h"
+#include "tools/cli/site_options.h"
 #include "tools/loop/loop.h"
+#include "tools/media/libav.h"
 #include "tools/media/sink.h"
 #include "tools/net/rendezvous.h"
 #include "tools/options/coding_options.h"
@@ -23,8 +25,8 @@
 
 typedef struct {
     bool listen;
-    const char *advertise;
-    darn_ice_servers servers;
+    bool browser;
+    darn_site_settings site;
     darn_input_settings input;
     const char *output;
     bool overlay;
@@ -37,6 +39,7 @@ typedef struct {
 
 typedef struct {
     const call_settings *settings;
+    darn_site *site; /* under --browser */
     darn_call *call;
     darn_call_panel *panel;
     darn_monitor *monitor; /* NULL before and after the call */
@@ -49,12 +52,8 @@ typedef struct {
 static const darn_option rendezvous_options[] = {
     {"listen", DARN_OPTION_FLAG, FIELD(listen),
      .help = "print an invitation, and wait on [ADDR:]PORT; by default 5004, or any free port"},
-    {"advertise", DARN_OPTION_STRING, FIELD(advertise), "HOST:PORT",
-     .help = "put this address in the invitation, such as a port that your router forwards"},
-    {"stun", DARN_OPTION_STRING, FIELD(servers.stun), "HOST:PORT",
-     .help = "your STUN server, to find a way through NATs"},
-    {"turn", DARN_OPTION_STRING, FIELD(servers.turn), "USER:PASSWORD@HOST:PORT",
-     .help = "your TURN server, to relay the call if there is no other way"},
+    {"browser", DARN_OPTION_FLAG, FIELD(browser),
+     .help = "with --listen, print a link in its place, for a party who has only a web browser"},
     {0},
 };
 
@@ -86,6 +85,12 @@ static void notice(void *context, const char *text)
     darn_call_panel_show_notice(((call_run *)context)->panel, text);
 }
 
+static FILE *stream_for_code(const call_settings *settings)
+{
+    return is(settings->output, "-") || is(settings->endpoint.monitor.stats_file, "-") ? stderr
+                                                                                       : stdout;
+}
+
 static void show_code(void *context, const char *code)
 {
     const call_run *run = context;
@@ -96,11 +101,17 @@ static void show_code(void *context, const char *code)
             : "if the call does not connect, have the other party paste this reply code:";
     tell(context, hint);
     darn_call_panel_show_code(run->panel, hint, code);
-    bool stdout_is_taken =
-        is(settings->output, "-") || is(settings->endpoint.monitor.stats_file, "-");
-    FILE *stream = stdout_is_taken ? stderr : stdout;
-    fprintf(stream, "%s\n", code);
-    fflush(stream);
+    fprintf(stream_for_code(settings), "%s\n", code);
+    fflush(stream_for_code(settings));
+}
+
+static void show_link(void *context, const darn_site_link *link)
+{
+    const call_run *run = context;
+    darn_monitor_clear_line(run->monitor);
+    darn_site_link_print(link, stream_for_code(run->settings));
+    darn_call_panel_show_code(run->panel,
+                              "give this link to the other party, and to nobody else:", link->url);
 }
 
 static void on_session(void *context)
@@ -145,7 +156,8 @@ static json_t *probe(void *context, darn_duration interval, GString *line)
     return darn_stats_call_to_json(&stats);
 }
 
-static bool summarise(const darn_call_state *state, const darn_call_stats *stats, GError **error)
+static bool summarise(const call_run *run, const darn_call_state *state,
+                      const darn_call_stats *stats, GError **error)
 {
     static const char *const endings[] = {
         [DARN_CALL_GOES_ON] = "hung up",
@@ -154,6 +166,9 @@ static bool summarise(const darn_call_state *state, const darn_call_stats *stats
         [DARN_CALL_INPUTS_ENDED] = "neither end has more to send",
         [DARN_CALL_PEER_LOST] = "gave up",
     };
+    if (state->connected_at == DARN_NEVER && run->site)
+        return darn_fail(error,
+                         "no browser joined; it must reach the link's port over both TCP and UDP");
     if (state->connected_at == DARN_NEVER)
         return darn_fail(error, "the two ends never met; check that the invitation is the newest, "
                                 "and across NATs give both ends --stun or --turn");
@@ -177,6 +192,8 @@ static bool start_call(call_run *run, darn_transport *transport, const darn_inpu
     const call_settings *settings = run->settings;
     darn_call_config config = {
         .transport = transport,
+        .peer = run->site ? darn_site_peer(run->site) : NULL,
+        .sdp = run->site ? darn_site_video(run->site) : NULL,
         .input = *input,
         .output = video_file(settings),
         .overlay = settings->overlay,
@@ -214,7 +231,7 @@ static bool talk(call_run *run, GError **error)
     darn_call_state state = *darn_call_get_state(run->call);
     darn_call_stats stats;
     bool ok = darn_call_close(run->call, was_interrupted, &stats, error) &&
-              summarise(&state, &stats, error);
+              summarise(run, &state, &stats, error);
     return darn_monitor_finish(g_steal_pointer(&run->monitor), darn_stats_call_to_json(&stats),
                                ok ? error : NULL) &&
            ok;
@@ -225,8 +242,8 @@ static darn_rendezvous *meet(call_run *run, const char *operand, GError **error)
     const call_settings *settings = run->settings;
     darn_rendezvous_config config = {
         .handler = {on_session, on_packet, on_wrong_key, run},
-        .servers = settings->servers,
-        .advertised = settings->advertise,
+        .servers = settings->site.servers,
+        .advertised = settings->site.advertised,
         .ignores_stdin = is(settings->input.name, "-"),
         .show_code = show_code,
         .notice = notice,
@@ -234,12 +251,30 @@ static darn_rendezvous *meet(call_run *run, const char *operand, GError **error)
     if (!settings->listen)
         return darn_rendezvous_join(operand, &config, error);
     /* An advertised address leads to one port, so no other will do in its place. */
-    if (!operand && settings->advertise)
+    if (!operand && settings->site.advertised)
         operand = USUAL_PORT;
     darn_rendezvous *rendezvous =
         operand ? NULL : darn_rendezvous_invite(USUAL_PORT, &config, NULL);
     return rendezvous ? rendezvous
                       : darn_rendezvous_invite(operand ? operand : ANY_PORT, &config, error);
+}
+
+static darn_site *open_site(call_run *run, const char *operand, GError **error)
+{
+    const call_settings *settings = run->settings;
+    darn_site_config config = {
+        .kind = DARN_SITE_CALL,
+        .settings = settings->site,
+        .address = operand,
+        .uses_dscp = settings->endpoint.transport.dscp,
+        .latency = settings->latency,
+        .on_damage = settings->on_damage,
+        .handler = {on_session, on_packet, NULL, run},
+        .show_link = show_link,
+        .notice = notice,
+    };
+    darn_libav_silence();
+    return darn_site_settings_check(&config, NULL, error) ? darn_site_open(&config, error) : NULL;
 }
 
 static bool check_files(const call_settings *settings, GError **error)
@@ -265,8 +300,12 @@ static bool check_files(const call_settings *settings, GError **error)
 static bool check_role(const call_settings *settings, const char *operand, GError **error)
 {
     bool listens = settings->listen;
-    if (!listens && settings->advertise)
+    if (!listens && settings->site.advertised)
         return darn_refuse(error, "--advertise goes with --listen");
+    if (!listens && settings->browser)
+        return darn_refuse(error, "--browser goes with --listen");
+    if (!settings->browser && (settings->site.certificate_file || settings->site.key_file))
+        return darn_refuse(error, "--certificate and --private-key need --browser");
     if (!listens && !operand)
         return darn_refuse(error, "give --listen to start a call, or an invitation to join one");
     if (listens && operand && strstr(operand, DARN_INVITATION_PREFIX))
@@ -278,10 +317,13 @@ static bool check_role(const call_settings *settings, const char *operand, GErro
 static bool make_call(const call_settings *settings, const char *operand, GError **error)
 {
     call_run run = {.settings = settings};
-    g_autoptr(darn_rendezvous) rendezvous = meet(&run, operand, error);
-    if (!rendezvous)
+    g_autoptr(darn_site) site = run.site =
+        settings->browser ? open_site(&run, operand, error) : NULL;
+    g_autoptr(darn_rendezvous) rendezvous = settings->browser ? NULL : meet(&run, operand, error);
+    if (!site && !rendezvous)
         return false;
-    darn_transport *transport = darn_rendezvous_transport(rendezvous);
+    darn_transport *transport =
+        site ? darn_site_transport(site) : darn_rendezvous_transport(rendezvous);
     if (settings->endpoint.transport.dscp)
         darn_transport_use_dscp(transport);
     darn_input_config input;
@@ -332,11 +374,14 @@ const darn_command darn_call_command = {
                    "--input none sends no video. It ends by itself when neither end has more to "
                    "send.",
     .examples = "darn call --listen\n"
+                "darn call --listen --browser\n"
                 "darn call " DARN_INVITATION_PREFIX "... --input screen\n"
                 "darn call --listen 6000 --input a.mp4 --audio-input a.mp4 --output b.mkv",
     .groups =
         (const darn_option_group[]){
             {"Meeting", rendezvous_options, 0},
+            {"Address", darn_reach_options, FIELD(site)},
+            {"Certificate", darn_certificate_options, FIELD(site)},
             {"Input", darn_input_options, FIELD(input)},
             DARN_SHAPE_GROUP(FIELD(input.shape)),
             {"Output", media_options, 0},

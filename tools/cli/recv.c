@@ -6,8 +6,10 @@
 #include "tools/cli/endpoint.h"
 #include "tools/cli/monitor.h"
 #include "tools/cli/output.h"
+#include "tools/cli/site_options.h"
 #include "tools/cli/standard.h"
 #include "tools/live/sound.h"
+#include "tools/media/libav.h"
 #include "tools/media/sink.h"
 #include "tools/options/playout_options.h"
 #include "tools/stats/frame_json.h"
@@ -24,9 +26,12 @@ typedef struct {
     darn_on_damage on_damage;
     darn_endpoint_settings endpoint;
     darn_standard_recv_settings standard;
+    bool whip;
+    darn_site_settings site;
 } recv_settings;
 
 typedef struct {
+    const recv_settings *settings;
     const char *address;
     const darn_sdp *sdp; /* of a standard peer's stream, or NULL */
     darn_transport *transport;
@@ -52,10 +57,45 @@ static const darn_option options[] = {
     {0},
 };
 
+static const darn_option site_options[] = {
+    {"whip", DARN_OPTION_FLAG, offsetof(recv_settings, whip),
+     .help =
+         "print an address to which a WHIP client, such as OBS, can send; with --plain, over HTTP"},
+    {0},
+};
+
+static void notice(void *context, const char *text)
+{
+    darn_monitor_clear_line(((recv_run *)context)->monitor);
+    darn_print_message("%s", text);
+}
+
+static void show_link(void *context, const darn_site_link *link)
+{
+    const recv_run *run = context;
+    bool stdout_is_taken = g_str_equal(run->settings->output, "-") ||
+                           g_strcmp0(run->settings->endpoint.monitor.stats_file, "-") == 0;
+    darn_monitor_clear_line(run->monitor);
+    darn_site_link_print(link, stdout_is_taken ? stderr : stdout);
+}
+
+static void on_client(void *context)
+{
+    notice(context, "connected");
+}
+
+static void on_client_left(void *context, bool said_goodbye)
+{
+    recv_run *run = context;
+    run->done |= said_goodbye;
+    if (!said_goodbye)
+        notice(run, "the sender fell silent; waiting for another");
+}
+
 static void on_packet(void *context, const darn_packet *packet)
 {
     recv_run *run = context;
-    if (run->sdp || !darn_is_audio(packet->bytes)) {
+    if (run->settings->standard.sdp_file || !darn_is_audio(packet->bytes)) {
         darn_receiving_take_packet(run->receiving, packet);
     } else if (run->sound) {
         darn_sound_take_packet(run->sound, packet);
@@ -131,6 +171,9 @@ static json_t *probe(void *context, darn_duration interval, GString *line)
 static bool check_shown(const recv_run *run, GError **error)
 {
     const darn_receiver_stats *core = &run->reported.core;
+    if (core->packets == 0 && run->settings->whip)
+        return darn_fail(error, "no video arrived; the client needs the token, and must reach the "
+                                "port over both TCP and UDP");
     if (core->frames == 0 && run->sdp)
         return darn_standard_recv_explain(run->receiving, core, run->address, error);
     if (core->frames == 0 && run->wrong_key_reported != DARN_LONG_AGO)
@@ -255,15 +298,46 @@ static bool check_settings(const recv_settings *settings, const char *address, G
     bool is_standard = settings->standard.sdp_file != NULL;
     if (!is_standard && settings->standard.feedback_to)
         return darn_refuse(error, "--feedback-to needs --sdp");
-    if (!is_standard && !address)
+    if (is_standard && settings->whip)
+        return darn_refuse(error, "--sdp and --whip cannot be used together");
+    if (!settings->whip && !darn_site_settings_check_unused(&settings->site, "--whip", error))
+        return false;
+    if (!is_standard && !settings->whip && !address)
         return darn_refuse(
             error,
             "[ADDR:]PORT is missing; give it, or --sdp FILE for the stream of a standard peer");
     if (is_standard && wants_sound(settings))
         return darn_refuse(error, "--sdp plays video only; leave out --audio-output");
-    return (is_standard || darn_transport_settings_check(&settings->endpoint.transport, error)) &&
+    return (is_standard || settings->whip ||
+            darn_transport_settings_check(&settings->endpoint.transport, error)) &&
            darn_endpoint_check(&settings->endpoint, NULL, settings->output, error) &&
            check_sound_file(settings, error) && darn_sink_check(settings->output, error);
+}
+
+static bool receive_by_whip(recv_run *run, const char *address, GError **error)
+{
+    const darn_transport_settings *keys = &run->settings->endpoint.transport;
+    darn_site_config config = {
+        .kind = DARN_SITE_WHIP,
+        .settings = run->settings->site,
+        .address = address,
+        .is_plain = keys->plain,
+        .uses_dscp = keys->dscp,
+        .handler = {on_client, on_packet, NULL, run},
+        .show_link = show_link,
+        .notice = notice,
+        .left = on_client_left,
+    };
+    g_autoptr(darn_site) site = darn_site_settings_check(&config, keys->key_file, error)
+                                    ? darn_site_open(&config, error)
+                                    : NULL;
+    if (!site)
+        return false;
+    darn_libav_silence();
+    run->address = "the WHIP address";
+    run->sdp = darn_site_video(site);
+    run->transport = darn_site_transport(site);
+    return receive(run, run->settings, error);
 }
 
 static bool run_recv(const void *data, char **operands, GError **error)
@@ -277,10 +351,13 @@ static bool run_recv(const void *data, char **operands, GError **error)
         return false;
 
     g_autofree char *described_port = g_strdup_printf("%d", sdp.port);
-    recv_run run = {.address = operands[0] ? operands[0] : described_port,
+    recv_run run = {.settings = settings,
+                    .address = operands[0] ? operands[0] : described_port,
                     .sdp = standard->sdp_file ? &sdp : NULL,
                     .would_mention_sound = !settings->audio_output,
                     .wrong_key_reported = DARN_LONG_AGO};
+    if (settings->whip)
+        return receive_by_whip(&run, operands[0], error);
     /* New keys bring a new stream, which the receiving half tells from the old by itself. */
     darn_transport_handler handler = {NULL, on_packet, on_wrong_key, &run};
     g_autoptr(darn_transport) transport =
@@ -307,7 +384,8 @@ const darn_command darn_recv_command = {
                    "the output carries on.",
     .examples = "darn recv 5004 --key-file call.key\n"
                 "darn recv 127.0.0.1:5004 --plain --output received.mkv --stats received.jsonl\n"
-                "darn recv --sdp camera.sdp",
+                "darn recv --sdp camera.sdp\n"
+                "darn recv --whip --plain --audio-output speaker",
     .groups =
         (const darn_option_group[]){
             {"Output", options, 0},
@@ -315,6 +393,10 @@ const darn_command darn_recv_command = {
             {"Session", darn_endpoint_options, offsetof(recv_settings, endpoint)},
             {"Statistics", darn_monitor_options, offsetof(recv_settings, endpoint.monitor)},
             {"Standard peers", darn_standard_recv_options, offsetof(recv_settings, standard)},
+            {"WebRTC", site_options, 0},
+            {"Address", darn_reach_options, offsetof(recv_settings, site)},
+            {"Certificate", darn_certificate_options, offsetof(recv_settings, site)},
+            {"Token", darn_token_options, offsetof(recv_settings, site)},
             {0},
         },
     .settings_size = sizeof(recv_settings),

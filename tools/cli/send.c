@@ -6,6 +6,7 @@
 #include "tools/cli/input_options.h"
 #include "tools/cli/monitor.h"
 #include "tools/cli/output.h"
+#include "tools/cli/site_options.h"
 #include "tools/cli/standard.h"
 #include "tools/live/sound.h"
 #include "tools/options/coding_options.h"
@@ -18,12 +19,16 @@ typedef struct {
     darn_endpoint_settings endpoint;
     darn_coding coding;
     darn_standard_send_settings standard;
+    bool browser;
+    bool whep;
+    darn_site_settings site;
 } send_settings;
 
 typedef struct {
     const send_settings *settings;
     const char *address;
-    darn_peer peer;
+    darn_peer peer;            /* unless there is a site */
+    darn_site *site;           /* under --browser or --whep */
     darn_standard_offer offer; /* under --compat */
     darn_sending *sending;
     darn_sound *sound; /* NULL unless it is asked for */
@@ -37,12 +42,48 @@ typedef struct {
     bool done;
 } send_run;
 
+static const darn_option site_options[] = {
+    {"browser", DARN_OPTION_FLAG, offsetof(send_settings, browser),
+     .help = "print a link at which a web browser can watch, and wait on [ADDR:]PORT"},
+    {"whep", DARN_OPTION_FLAG, offsetof(send_settings, whep),
+     .help = "likewise, serve the stream to a WHEP client; with --plain, over HTTP"},
+    {0},
+};
+
+static bool has_site(const send_settings *settings)
+{
+    return settings->browser || settings->whep;
+}
+
 static void on_session(void *context)
 {
     send_run *run = context;
     run->had_session = true;
     run->wrong_key = false;
     darn_live_sender_restart(darn_sending_sender(run->sending));
+}
+
+static void on_viewer_left(void *context, bool said_goodbye)
+{
+    send_run *run = context;
+    darn_monitor_clear_line(run->monitor);
+    darn_print_message("the viewer %s; waiting for another",
+                       said_goodbye ? "has left" : "fell silent");
+    darn_live_sender_restart(darn_sending_sender(run->sending));
+}
+
+static void show_link(void *context, const darn_site_link *link)
+{
+    const send_run *run = context;
+    darn_monitor_clear_line(run->monitor);
+    darn_site_link_print(
+        link, g_strcmp0(run->settings->endpoint.monitor.stats_file, "-") == 0 ? stderr : stdout);
+}
+
+static void notice(void *context, const char *text)
+{
+    darn_monitor_clear_line(((send_run *)context)->monitor);
+    darn_print_message("%s", text);
 }
 
 static void on_packet(void *context, const darn_packet *packet)
@@ -86,7 +127,7 @@ static void warn(send_run *run, const darn_sending_stats *stats)
         darn_print_message("live input is being dropped until a receiver answers");
     run->reported = *stats;
     darn_live_sender_state state = darn_sending_get_state(run->sending);
-    if (run->told_of_silence || !run->peer.exchanges_status || !state.is_heard ||
+    if (run->told_of_silence || run->site || !run->peer.exchanges_status || !state.is_heard ||
         state.is_finishing || darn_now() - state.heard_at < NOTABLE_SILENCE)
         return;
     run->told_of_silence = true;
@@ -112,8 +153,10 @@ static json_t *probe(void *context, darn_duration interval, GString *line)
     send_run *run = context;
     darn_sending_stats stats = darn_sending_get_stats(run->sending);
     const darn_sender_stats *core = &stats.core;
-    if (run->peer.exchanges_status &&
-        darn_now() - darn_sending_get_state(run->sending).heard_at > interval)
+    if (run->site && !darn_sending_get_state(run->sending).has_receiver)
+        g_string_append(line, "waiting for a viewer");
+    else if (!run->site && run->peer.exchanges_status &&
+             darn_now() - darn_sending_get_state(run->sending).heard_at > interval)
         g_string_append_printf(line, "waiting for a receiver at %s", run->address);
     else
         g_string_append_printf(
@@ -133,6 +176,8 @@ static bool summarise(const send_run *run, GError **error)
                          "wrong key: the receiver at %s has another; give both ends the same key "
                          "file",
                          run->address);
+    if (run->reported.streams == 0 && run->site)
+        return darn_fail(error, "no viewer came; it must reach the port over both TCP and UDP");
     if (run->reported.streams == 0)
         return darn_fail(error,
                          "no receiver answered at %s; check that \"darn recv\" runs there, and "
@@ -177,7 +222,7 @@ static bool send_input(send_run *run, const darn_input_config *input, darn_trans
     darn_sending_config config = {
         .input = *input,
         .transport = transport,
-        .peer = &run->peer,
+        .peer = run->site ? darn_site_peer(run->site) : &run->peer,
         .coding = settings->coding,
         .duration = settings->endpoint.duration,
         .done = &run->done,
@@ -214,17 +259,27 @@ static bool send_input(send_run *run, const darn_input_config *input, darn_trans
     return darn_monitor_finish(run->monitor, summary, ok ? error : NULL) && ok;
 }
 
+static bool check_kind(const send_settings *settings, GError **error)
+{
+    if (settings->browser + settings->whep + settings->standard.compat > 1)
+        return darn_refuse(error, "choose one of --browser, --whep and --compat");
+    if (has_site(settings))
+        return true;
+    return darn_site_settings_check_unused(&settings->site, "--browser or --whep", error) &&
+           (settings->standard.compat ||
+            darn_transport_settings_check(&settings->endpoint.transport, error));
+}
+
 static bool check_settings(const send_settings *settings, const darn_peer *peer, GError **error)
 {
     const darn_endpoint_settings *endpoint = &settings->endpoint;
     const darn_input_settings *input = &settings->input;
     bool compat = settings->standard.compat;
     if (!darn_standard_send_check(&settings->standard, endpoint, input->name, error) ||
-        (!compat && !darn_transport_settings_check(&endpoint->transport, error)) ||
-        !darn_endpoint_check(endpoint, input->name, NULL, error) ||
+        !check_kind(settings, error) || !darn_endpoint_check(endpoint, input->name, NULL, error) ||
         !darn_endpoint_check_apart("stats", endpoint->monitor.stats_file, "audio input",
                                    input->audio, error) ||
-        !darn_peer_check(peer, &settings->coding, error))
+        !darn_peer_check(peer, settings->whep ? "--whep" : "--compat", &settings->coding, error))
         return false;
     if (compat && !g_str_equal(input->audio, "none"))
         return darn_refuse(error, "--compat carries video only; leave out --audio-input");
@@ -232,18 +287,44 @@ static bool check_settings(const send_settings *settings, const darn_peer *peer,
            darn_refuse(error, "say what to send with --input FILE, or try --input test");
 }
 
-static bool open_and_send(send_run *run, bool is_sound_unsaid, GError **error)
+static darn_transport *open_transport(send_run *run, GError **error)
 {
     const send_settings *settings = run->settings;
     const darn_transport_settings *keys = &settings->endpoint.transport;
-    bool compat = settings->standard.compat;
     darn_transport_handler handler = {on_session, on_packet, on_wrong_key, run};
-    g_autoptr(darn_transport) transport =
-        compat
-            ? darn_standard_send_open(&settings->standard, run->address, !keys->plain, &run->offer,
-                                      &handler, error)
-            : darn_transport_settings_open(keys, DARN_ROLE_CALLER, run->address, &handler, error);
-    if (!transport)
+    if (settings->standard.compat)
+        return darn_standard_send_open(&settings->standard, run->address, !keys->plain, &run->offer,
+                                       &handler, error);
+    return darn_transport_settings_open(keys, DARN_ROLE_CALLER, run->address, &handler, error);
+}
+
+static darn_site *open_site(send_run *run, GError **error)
+{
+    const send_settings *settings = run->settings;
+    const darn_transport_settings *keys = &settings->endpoint.transport;
+    darn_site_config config = {
+        .kind = settings->whep ? DARN_SITE_WHEP : DARN_SITE_WATCH,
+        .settings = settings->site,
+        .address = run->address,
+        .is_plain = keys->plain,
+        .uses_dscp = keys->dscp,
+        .latency = DARN_LATENCY_AUTO,
+        .handler = {on_session, on_packet, NULL, run},
+        .show_link = show_link,
+        .notice = notice,
+        .left = on_viewer_left,
+    };
+    return darn_site_settings_check(&config, keys->key_file, error) ? darn_site_open(&config, error)
+                                                                    : NULL;
+}
+
+static bool open_and_send(send_run *run, bool is_sound_unsaid, GError **error)
+{
+    const send_settings *settings = run->settings;
+    bool compat = settings->standard.compat;
+    g_autoptr(darn_site) site = run->site = has_site(settings) ? open_site(run, error) : NULL;
+    g_autoptr(darn_transport) transport = has_site(settings) ? NULL : open_transport(run, error);
+    if (!site && !transport)
         return false;
     darn_input_config input;
     bool opened = darn_input_settings_open(&settings->input, false, &input, error);
@@ -252,7 +333,7 @@ static bool open_and_send(send_run *run, bool is_sound_unsaid, GError **error)
         darn_print_message("the input's sound is not sent%s",
                            compat ? ", since --compat carries video only"
                                   : "; to send it, give --audio-input the same name as --input");
-    return opened && send_input(run, &input, transport, error);
+    return opened && send_input(run, &input, site ? darn_site_transport(site) : transport, error);
 }
 
 static bool run_send(const void *data, char **operands, GError **error)
@@ -261,9 +342,12 @@ static bool run_send(const void *data, char **operands, GError **error)
     bool is_sound_unsaid = !settings.input.audio;
     if (is_sound_unsaid)
         settings.input.audio = "none";
+    if (!operands[0] && !has_site(&settings))
+        return darn_refuse(error,
+                           "HOST:PORT is missing; give it, or --browser for a link to watch at");
     send_run run = {&settings, operands[0],
-                    settings.standard.compat ? darn_peer_standard(&settings.coding)
-                                             : darn_peer_darn,
+                    settings.standard.compat || settings.whep ? darn_peer_standard(&settings.coding)
+                                                              : darn_peer_darn,
                     .met_at = DARN_NEVER};
     bool ok =
         check_settings(&settings, &run.peer, error) && open_and_send(&run, is_sound_unsaid, error);
@@ -279,7 +363,7 @@ static void set_defaults(void *data)
 
 const darn_command darn_send_command = {
     .name = "send",
-    .operands = "HOST:PORT",
+    .operands = "[HOST:PORT]",
     .summary = "send live video to a receiver",
     .description = "A file plays at its own frame rate, from the moment that a receiver answers. "
                    "Either end may start first, and either may be restarted. --duration also "
@@ -287,6 +371,7 @@ const darn_command darn_send_command = {
     .examples = "darn send localhost:5004 --key-file call.key --input talk.mp4 --bitrate 1M\n"
                 "darn send localhost:5004 --plain --input talk.mp4 --audio-input talk.mp4\n"
                 "darn send [::1]:5004 --plain --input test --loop\n"
+                "darn send --browser --input screen\n"
                 "darn send 127.0.0.1:5004 --compat --sdp talk.sdp --start-after 5 --input talk.mp4",
     .groups =
         (const darn_option_group[]){
@@ -297,6 +382,10 @@ const darn_command darn_send_command = {
             {"Statistics", darn_monitor_options, offsetof(send_settings, endpoint.monitor)},
             {"Coding", darn_coding_options, offsetof(send_settings, coding)},
             {"Standard peers", darn_standard_send_options, offsetof(send_settings, standard)},
+            {"WebRTC", site_options, 0},
+            {"Address", darn_reach_options, offsetof(send_settings, site)},
+            {"Certificate", darn_certificate_options, offsetof(send_settings, site)},
+            {"Token", darn_token_options, offsetof(send_settings, site)},
             {0},
         },
     .settings_size = sizeof(send_settings),

@@ -145,7 +145,7 @@ bool darn_experiment_check(const darn_experiment *experiment, GError **error)
                                   link->capacity_trace,        link->reverse.loss_trace,
                                   link->reverse.capacity_trace};
     darn_peer peer = darn_simulation_peer(settings);
-    return darn_peer_check(&peer, &settings->coding, error) &&
+    return darn_peer_check(&peer, "--compat", &settings->coding, error) &&
            darn_link_check(&settings->link, error) &&
            darn_recording_paths_check(&experiment->recordings, inputs, G_N_ELEMENTS(inputs),
                                       error) &&

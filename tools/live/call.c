@@ -164,6 +164,7 @@ static bool start_sending(darn_call *call, GError **error)
     const darn_call_config *config = &call->config;
     darn_sending_config sending = {.input = config->input,
                                    .transport = config->transport,
+                                   .peer = config->peer,
                                    .coding = config->coding,
                                    .messenger = config->messenger,
                                    .observer = config->observer,
@@ -187,6 +188,7 @@ static bool start_receiving(darn_call *call, GError **error)
             .messenger = config->messenger,
         });
     darn_receiving_config receiving = {.transport = config->transport,
+                                       .sdp = config->sdp,
                                        .latency = config->latency,
                                        .on_damage = config->on_damage,
                                        .overlay = config->overlay,

@@ -12,6 +12,8 @@ typedef struct darn_call darn_call;
 /* What the pointers name must outlive the call. */
 typedef struct {
     darn_transport *transport;
+    const darn_peer *peer; /* these two are NULL for another Darn, and otherwise as in the halves */
+    const darn_sdp *sdp;
     darn_input_config input; /* "none" starts without video; the call takes the source */
     const char *output;      /* a sink's name, or NULL */
     bool overlay;            /* as in darn_receiving_config */

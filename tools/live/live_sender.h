@@ -14,7 +14,7 @@ typedef struct darn_live_sender darn_live_sender;
 /* What the pointers name must outlive the sender. */
 typedef struct {
     darn_transport *transport;
-    const darn_peer *peer; /* NULL for Darn */
+    const darn_peer *peer; /* NULL for Darn; it may change before a restart */
     darn_coding coding;
     darn_sender_observer observer;
     darn_messenger messenger;

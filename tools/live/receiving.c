@@ -74,6 +74,9 @@ static void play_due_frames(darn_receiving *receiving, darn_instant now)
             receiving->config.overlay ? darn_overlay_tint(&shown) : darn_picture_ref(shown.picture);
         darn_played_frame frame = {shown, *darn_receiver_format(receiving->receiver), now,
                                    receiving->stats.streams, receiving->is_successor};
+        /* A standard stream may change its size and shape. */
+        frame.format.width = shown.picture->width;
+        frame.format.height = shown.picture->height;
         receiving->stats.fresh_frames += shown.fresh && !shown.is_surplus;
         if (watcher->see)
             watcher->see(watcher->context, &frame);
@@ -98,8 +101,7 @@ static void send_feedback(darn_receiving *receiving)
 static void publish(darn_receiving *receiving)
 {
     report latest = {add_up(receiving), receiving->last_heard,
-                     receiving->config.sdp ? DARN_NO_LAG
-                                           : darn_receiver_own_lag(receiving->receiver)};
+                     darn_receiver_own_lag(receiving->receiver)};
     g_mutex_lock(&receiving->lock);
     receiving->published = latest;
     g_mutex_unlock(&receiving->lock);
@@ -113,8 +115,7 @@ static darn_instant drive(void *context)
         return DARN_NEVER;
     bool is_standard = receiving->config.sdp != NULL;
     g_mutex_lock(&receiving->lock);
-    if (!is_standard)
-        darn_receiver_wait_for(receiver, receiving->sound_lag);
+    darn_receiver_wait_for(receiver, receiving->sound_lag);
     g_mutex_unlock(&receiving->lock);
     darn_instant now = darn_now();
     play_due_frames(receiving, now);

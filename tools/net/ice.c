@@ -170,7 +170,7 @@ static void describe_candidates(darn_ice *ice)
 
 static void start_checks(darn_ice *ice)
 {
-    if (ice->is_gathering || ice->theirs.candidate_count == 0)
+    if (ice->is_gathering || !ice->theirs.fragment[0])
         return;
     GSList *list = NULL;
     for (int i = 0; i < ice->theirs.candidate_count; i++) {
@@ -187,10 +187,12 @@ static void start_checks(darn_ice *ice)
     }
     nice_agent_set_remote_credentials(ice->agent, ice->stream, ice->theirs.fragment,
                                       ice->theirs.password);
-    nice_agent_set_remote_candidates(ice->agent, ice->stream, COMPONENT, list);
+    if (list)
+        nice_agent_set_remote_candidates(ice->agent, ice->stream, COMPONENT, list);
     free_candidates(list);
     ice->quiet_since = darn_now();
-    darn_timer_set(ice->recheck_timer, ice->quiet_since + RECHECK_SILENCE);
+    if (!ice->config.answers_offers)
+        darn_timer_set(ice->recheck_timer, ice->quiet_since + RECHECK_SILENCE);
 }
 
 static void finish_gathering(darn_ice *ice)
@@ -262,6 +264,9 @@ static void open_agent(darn_ice *ice)
         nice_agent_add_local_address(ice->agent, &address);
     }
     ice->stream = nice_agent_add_stream(ice->agent, 1);
+    guint port = (guint)darn_address_port(&ice->config.bound);
+    if (ice->config.answers_offers)
+        nice_agent_set_port_range(ice->agent, ice->stream, COMPONENT, port, port);
     ice->dscp = 0;
     settle_credentials(ice);
     if (ice->turn.ip)
@@ -378,6 +383,20 @@ void darn_ice_set_peer(darn_ice *ice, const darn_ice_offer *offer)
         start_checks(ice);
 }
 
+const darn_ice_offer *darn_ice_answer(darn_ice *ice, const darn_ice_offer *offer)
+{
+    ice->theirs = offer ? *offer : (darn_ice_offer){0};
+    ice->ours = (darn_ice_offer){0};
+    if (have_addresses_changed(ice)) {
+        close_agent(ice);
+        open_agent(ice);
+    } else {
+        restart_checks(ice);
+    }
+    describe_candidates(ice);
+    return &ice->ours;
+}
+
 void darn_ice_send(darn_ice *ice, darn_span datagram)
 {
     nice_agent_send(ice->agent, ice->stream, COMPONENT, (guint)datagram.size,
@@ -410,4 +429,26 @@ darn_overhead darn_ice_overhead(const darn_ice *ice)
     overhead.rtp_bytes += RELAY_BYTES;
     overhead.rtcp_bytes += RELAY_BYTES;
     return overhead;
+}
+
+darn_overhead darn_ice_path_overhead(const darn_ice *ice)
+{
+    NiceCandidate *local;
+    NiceCandidate *remote;
+    if (!nice_agent_get_selected_pair(ice->agent, ice->stream, COMPONENT, &local, &remote) ||
+        local->type == NICE_CANDIDATE_TYPE_RELAYED || remote->type == NICE_CANDIDATE_TYPE_RELAYED)
+        return darn_ice_overhead(ice);
+    return darn_overhead_of(nice_address_ip_version(&remote->addr) == 6, true);
+}
+
+void darn_ice_check_servers(const darn_ice_servers *servers, const darn_ice_offer *offer,
+                            const darn_messenger *messenger)
+{
+    if (servers->turn && !darn_ice_offer_has(offer, DARN_ICE_RELAYED))
+        darn_tell(messenger,
+                  "the server of --turn gave no relay; check its address, user and password");
+    if (servers->stun && !darn_ice_offer_has(offer, DARN_ICE_REFLEXIVE))
+        darn_tell(messenger,
+                  "the server of --stun gave no new address; if this end is behind a NAT, "
+                  "check that the server is running");
 }

@@ -37,12 +37,9 @@ static bool has_servers(const darn_rendezvous *rendezvous)
 
 static void check_servers(const darn_rendezvous *rendezvous, const darn_ice_offer *offer)
 {
-    if (rendezvous->config.servers.turn && !darn_ice_offer_has(offer, DARN_ICE_RELAYED))
-        notice(rendezvous,
-               "the server of --turn gave no relay; check its address, user and password");
-    if (rendezvous->config.servers.stun && !darn_ice_offer_has(offer, DARN_ICE_REFLEXIVE))
-        notice(rendezvous, "the server of --stun gave no new address; if this end is behind a NAT, "
-                           "check that the server is running");
+    const darn_rendezvous_config *config = &rendezvous->config;
+    darn_ice_check_servers(&config->servers, offer,
+                           &(darn_messenger){config->notice, config->handler.context});
 }
 
 static darn_rendezvous *meeting_new(const darn_rendezvous_config *config, void (*on_timer)(void *))
@@ -160,7 +157,8 @@ darn_rendezvous *darn_rendezvous_invite(const char *address, const darn_rendezvo
     }
     if (has_servers(rendezvous)) {
         /* The listener starts its checks last, when both NATs are open, so it does the choosing. */
-        darn_ice_config ice = {config->servers, true, bound, on_listener_gathered, rendezvous};
+        darn_ice_config ice = {config->servers,      true,       bound,
+                               on_listener_gathered, rendezvous, false};
         rendezvous->ice = rendezvous->spare_ice = darn_ice_new(&ice, error);
         if (!rendezvous->ice)
             return NULL;
@@ -223,7 +221,7 @@ darn_rendezvous *darn_rendezvous_join(const char *invitation, const darn_rendezv
     if (!darn_invitation_parse(&rendezvous->invitation, invitation, error))
         return NULL;
     const darn_address anywhere = {.ipv6.sin6_family = AF_INET6};
-    darn_ice_config ice = {config->servers, false, anywhere, on_joiner_gathered, rendezvous};
+    darn_ice_config ice = {config->servers, false, anywhere, on_joiner_gathered, rendezvous, false};
     rendezvous->spare_ice = darn_ice_new(&ice, error);
     rendezvous->transport =
         darn_transport_new_caller(&rendezvous->invitation.key, &config->handler);

@@ -38,6 +38,7 @@ struct darn_transport {
     darn_key key;
     darn_secure *listening;     /* a listener's, for all of its routes */
     darn_standard_ports *ports; /* a standard peer's, in place of routes */
+    darn_packet_sink delegate;  /* likewise */
     GPtrArray *routes;
     route *chosen; /* NULL while there is none */
     darn_ends peer;
@@ -109,8 +110,7 @@ static void publish_overhead(darn_transport *transport)
         overhead = darn_standard_ports_overhead(transport->ports);
     else if (transport->chosen && transport->chosen->ice)
         overhead = darn_ice_overhead(transport->chosen->ice);
-    transport->rtp_overhead_bytes = overhead.rtp_bytes;
-    transport->rtcp_overhead_bytes = overhead.rtcp_bytes;
+    darn_transport_set_overhead(transport, overhead);
 }
 
 static void follow(route *way, const darn_ends *peer)
@@ -304,6 +304,22 @@ darn_transport *darn_transport_new_standard(const darn_standard_ports_config *co
     return g_steal_pointer(&transport);
 }
 
+darn_transport *darn_transport_new_delegated(darn_packet_sink owner)
+{
+    darn_transport *transport =
+        transport_new(DARN_ROLE_LISTENER, NULL, &(darn_transport_handler){0});
+    transport->is_encrypted = true;
+    transport->delegate = owner;
+    publish_overhead(transport);
+    return transport;
+}
+
+void darn_transport_set_overhead(darn_transport *transport, darn_overhead overhead)
+{
+    transport->rtp_overhead_bytes = overhead.rtp_bytes;
+    transport->rtcp_overhead_bytes = overhead.rtcp_bytes;
+}
+
 void darn_transport_free(darn_transport *transport)
 {
     if (!transport)
@@ -328,6 +344,8 @@ void darn_transport_send(darn_transport *transport, darn_span packet)
     }
     if (transport->ports)
         darn_standard_ports_send(transport->ports, packet);
+    if (transport->delegate.take)
+        transport->delegate.take(transport->delegate.context, packet);
     const route *way = transport->chosen;
     if (!way)
         return;

@@ -6,6 +6,7 @@
 #define DARN_TOOLS_NET_TRANSPORT_H
 
 #include "protocol/overhead.h"
+#include "protocol/packet_sink.h"
 #include "protocol/secure.h"
 #include "tools/net/ice.h"
 #include "tools/net/standard_ports.h"
@@ -43,6 +44,11 @@ bool darn_transport_add_ice(darn_transport *transport, darn_ice *ice, GError **e
  * It is neither a caller nor a listener, and the standard receiver limits its own feedback. */
 darn_transport *darn_transport_new_standard(const darn_standard_ports_config *config,
                                             const darn_transport_handler *handler, GError **error);
+
+/* For a peer whose connection somebody else keeps, as tools/web does. That owner gets what is sent,
+ * on its own thread, and says what a packet costs. */
+darn_transport *darn_transport_new_delegated(darn_packet_sink owner);
+void darn_transport_set_overhead(darn_transport *transport, darn_overhead overhead);
 
 void darn_transport_free(darn_transport *transport);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(darn_transport, darn_transport_free)

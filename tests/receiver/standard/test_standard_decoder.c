@@ -45,7 +45,7 @@ static darn_standard_decoder *decoder_new(void)
         darn_write_bits(&writer, 3, 7); /* chroma from DC, the same QP, and no coefficients */
     }
     darn_write_trailing_bits(&writer);
-    darn_standard_decoder *decoder = darn_standard_decoder_new(NULL);
+    darn_standard_decoder *decoder = darn_standard_decoder_new(false, NULL);
     assert_true(put(decoder, unit));
     return decoder;
 }

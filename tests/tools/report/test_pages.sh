@@ -5,4 +5,4 @@ here=$(dirname "$(realpath "$0")")
 source "$here/../../support/live.sh"
 
 need_commands python3 chromium chromedriver
-python3 -B "$here/pages.py" "$darn"
+PYTHONPATH=$here/../../../tools/bench/peers python3 -B "$here/pages.py" "$darn"

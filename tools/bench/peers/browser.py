@@ -8,7 +8,7 @@ import shutil
 import subprocess
 import time
 import urllib.request
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,9 @@ FLAGS = [
     "--disable-background-networking", "--disable-component-update", "--no-proxy-server",
     "--disable-dev-shm-usage", "--window-size=1300,1000",
 ]
-PATIENCE_S = 60
+# For calls, in a network that may have only loopback.
+CALL_FLAGS = ["--allow-loopback-in-peer-connection", "--use-fake-device-for-media-stream"]
+PATIENCE_S = 15
 
 # Loopback is not to be reached through whatever proxy the environment names.
 opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -32,15 +34,16 @@ def eventually(check: Callable[[], Any]) -> Any:
 
 
 class Browser:
-    def __init__(self, port: int, downloads: Path) -> None:
+    def __init__(self, port: int, downloads: Path, flags: Sequence[str]) -> None:
         self.url = f"http://127.0.0.1:{port}/session"
         options = {
             "binary": shutil.which("chromium"),
             # Chromium will not start as root with its sandbox on.
-            "args": FLAGS + (["--no-sandbox"] if os.geteuid() == 0 else []),
+            "args": [*FLAGS, *flags, *(["--no-sandbox"] if os.geteuid() == 0 else [])],
             "prefs": {"download.default_directory": str(downloads)},
         }
-        wanted = {"goog:chromeOptions": options, "goog:loggingPrefs": {"browser": "WARNING"}}
+        wanted = {"goog:chromeOptions": options, "goog:loggingPrefs": {"browser": "WARNING"},
+                  "acceptInsecureCerts": True}
         self.url += "/" + self.call("", capabilities={"alwaysMatch": wanted})["sessionId"]
 
     def call(self, path: str, method: str = "POST", **body: Any) -> Any:
@@ -51,6 +54,11 @@ class Browser:
 
     def open(self, url: str) -> None:
         self.call("/url", url=url)
+
+    def prepare_pages(self, script: str) -> None:
+        """Runs a script before those of each page that this tab opens from now on."""
+        self.call("/goog/cdp/execute", cmd="Page.addScriptToEvaluateOnNewDocument",
+                  params={"source": script})
 
     def evaluate(self, expression: str, *arguments: Any) -> Any:
         return self.call("/execute/sync", script=f"return {expression}", args=arguments)
@@ -75,13 +83,13 @@ class Browser:
 
 
 @contextlib.contextmanager
-def start(scratch: Path) -> Iterator[Browser]:
+def start(scratch: Path, flags: Sequence[str] = ()) -> Iterator[Browser]:
     log = scratch / "chromedriver.log"
     with log.open("w") as output, \
             subprocess.Popen(["chromedriver", "--port=0"], stdout=output) as driver:
         try:
             started = eventually(lambda: re.search(r"successfully on port (\d+)", log.read_text()))
-            browser = Browser(int(started[1]), scratch)
+            browser = Browser(int(started[1]), scratch, flags)
             try:
                 yield browser
             finally:

@@ -1,0 +1,11 @@
+# A script that writes the list FILES to OUTPUT, as the array of tools/web/assets.h.
+set(text "#include \"tools/web/assets.h\"\n")
+foreach(file ${FILES})
+    cmake_path(GET file FILENAME name)
+    string(MAKE_C_IDENTIFIER ${name} array)
+    file(READ ${file} bytes HEX)
+    string(REGEX REPLACE "(..)" "0x\\1," bytes "${bytes}")
+    string(APPEND text "static const unsigned char ${array}[] = {${bytes}};\n")
+    string(APPEND rows "{\"${name}\", ${array}, sizeof ${array}},\n")
+endforeach()
+file(WRITE ${OUTPUT} "${text}const darn_asset darn_assets[] = {\n${rows}{0}};\n")
