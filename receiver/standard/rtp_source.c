@@ -134,7 +134,6 @@ bool darn_rtp_source_add_resend(darn_rtp_source *source, darn_rtp_packet packet,
         return false;
     darn_nack_list_obtain(&source->nacks, sequence, now);
     packet.payload = payload.rest;
-    packet.payload_type = source->payload_type;
     *is_of_use = darn_standard_buffer_add(source->buffer, sequence, &packet, DARN_LONG_AGO, now);
     return true;
 }

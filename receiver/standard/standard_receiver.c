@@ -78,6 +78,7 @@ static bool pass_packet(standard_receiver *receiver, darn_instant due, darn_inst
     if (darn_rtp_source_is_on_probation(source) ||
         !darn_standard_buffer_take(source->buffer, due, &packet, &missing))
         return false;
+    packet.payload_type = source->payload_type;
     darn_standard_player_put(receiver->player, &packet, missing + receiver->skipped, now);
     receiver->skipped = 0;
     return true;
