@@ -34,7 +34,7 @@ test_packages=(
 sound_server_packages=(pipewire pipewire-pulse wireplumber pulseaudio libasound2-plugins)
 demo_packages=(ffmpeg jq fonts-dejavu-core)
 peer_packages=(
-    ffmpeg iproute2 chromium fonts-dejavu-core python3-numpy python3-gst-1.0
+    ffmpeg iproute2 chromium chromium-driver fonts-dejavu-core python3-numpy python3-gst-1.0
     gstreamer1.0-plugins-good gstreamer1.0-plugins-ugly gstreamer1.0-libav
 )
 # libclang-rt-dev has the sanitizers and libFuzzer, and llvm names the functions in their reports.

@@ -195,7 +195,7 @@ static void receive_rtp(darn_translator *translator, const darn_rtp_packet *pack
     const darn_packet_sink *halves = &translator->to_halves;
     if (translator->carrier && packet->ssrc == translator->carrier->peer_ssrc) {
         darn_span inner = packet->payload;
-        if (darn_is_rtcp(inner) && inner.data[1] == DARN_RTCP_RECEIVER_REPORT)
+        if (darn_is_rtcp(inner) && inner.data[1] != DARN_RTCP_SENDER_REPORT)
             halves->take(halves->context, inner);
     } else if (packet->payload_type == media_type(translator->sound_in)) {
         receive_sound(translator, *packet);

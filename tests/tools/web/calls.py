@@ -15,10 +15,11 @@ PREFER_H264 = """
 const add = RTCPeerConnection.prototype.addTransceiver;
 RTCPeerConnection.prototype.addTransceiver = function (kind, options) {
     const added = add.call(this, kind, options);
-    if (kind === "video" && options.direction === "sendonly")
+    if (kind === "video" && options.direction === "sendonly") {
+        window.sender = added.sender;
         added.setCodecPreferences(RTCRtpReceiver.getCapabilities("video").codecs.filter(
             codec => /H264|rtx/.test(codec.mimeType)));
-    window.camera = window.camera || (kind === "video" && added.sender);
+    }
     return added;
 };"""
 SPOIL_TRIAL = """
@@ -116,8 +117,8 @@ class Calls(unittest.TestCase):
             self.open_tab(run.url, SPOIL_TRIAL + PREFER_H264)
             self.expect_text("#notices", "exact pictures")
             self.talk(run, PLAIN)
-            self.page.evaluate("""camera.setParameters({...camera.getParameters(), encodings:
-                [{...camera.getParameters().encodings[0], scaleResolutionDownBy: 2}]})""")
+            self.page.evaluate("""(all => sender.setParameters({...all, encodings:
+                [{...all.encodings[0], scaleResolutionDownBy: 2}]}))(sender.getParameters())""")
             run.await_more(20, "received", "frames")
             run.finish(interrupt=True)
             self.expect_text("#title", "It has ended")
@@ -130,10 +131,10 @@ class Calls(unittest.TestCase):
             self.open_tab(run.url)
             self.talk(run, DARNS)
             with dropping("meta l4proto udp numgen inc mod 17 < 2"):
-                run.await_more(45, "sent", "frames")
+                eventually(lambda: run.figure("sent", "loss") > 0.08)
                 self.expect_picture()
             summary = self.hang_up(run)
-        self.assertGreater(summary["sent"]["fec_bytes"] + summary["sent"]["rtx_bytes"], 0)
+        self.assertGreater(summary["sent"]["rtx_bytes"], 0)
         self.assertEqual(summary["sent"]["keyframes"], 1)
         self.assertGreater(summary["received"]["resent_packets"], 0)
 

@@ -23,7 +23,7 @@ DARN = sys.argv.pop(1)
 DARN_TONE_HZ, PEER_TONE_HZ = 440, 880
 SEND = "--input red.y4m --audio-input darn.wav --loop --bitrate 400k"
 RECORD = "--output seen.y4m --audio-output heard.wav"
-BROWSER_FLAGS = [*browser.CALL_FLAGS, "--use-fake-ui-for-media-stream",
+BROWSER_FLAGS = [*browser.CALL_FLAGS,
                  f"--use-file-for-fake-video-capture={Path('green.y4m').resolve()}",
                  f"--use-file-for-fake-audio-capture={Path('peer.wav').resolve()}"]
 

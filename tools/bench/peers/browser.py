@@ -17,8 +17,9 @@ FLAGS = [
     "--disable-background-networking", "--disable-component-update", "--no-proxy-server",
     "--disable-dev-shm-usage", "--window-size=1300,1000",
 ]
-# For calls, in a network that may have only loopback.
-CALL_FLAGS = ["--allow-loopback-in-peer-connection", "--use-fake-device-for-media-stream"]
+# For calls. Only a page that may use the camera is given a route over loopback.
+CALL_FLAGS = ["--allow-loopback-in-peer-connection", "--use-fake-device-for-media-stream",
+              "--use-fake-ui-for-media-stream"]
 PATIENCE_S = 15
 
 # Loopback is not to be reached through whatever proxy the environment names.

@@ -38,7 +38,7 @@ def corrected_limit(last: Attempt) -> int:
 def measure(trial: Trial, path: Path) -> None:
     """Tries again if the machine fell behind or a peer missed the wire rate."""
     # Darn's limit is the wire rate itself, and is never raised.
-    is_peer = trial.system != "darn"
+    is_peer = not trial.system.startswith("darn")
     attempts: list[Attempt] = []
     earlier = results.runs(path.parent)
     while len(attempts) < MAX_ATTEMPTS:

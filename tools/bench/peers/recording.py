@@ -33,6 +33,7 @@ class Recording:
     version: str
     captured_ms: dict[int, float]  # by frame number
     deliveries: list[Delivery]  # in order of time
+    key_frames: int | None = None  # where the sender tells
 
 
 def now_ms() -> float:

@@ -39,6 +39,10 @@ def read_stats(path: Path) -> list[dict[str, Any]]:
     return [json.loads(line) for line in path.read_text().split("\n")[:-1]] if path.exists() else []
 
 
+def count_key_frames(sender_stats: Path) -> int:
+    return max(int(line.get("keyframes", 0)) for line in read_stats(sender_stats))
+
+
 def watch(output: IO[bytes]) -> list[tuple[float, clip.Frame]]:
     """Each frame, and when its last byte came."""
     shown = []
@@ -59,19 +63,19 @@ def wait_for_receiver(camera: IO[bytes], still: clip.Frame, sender_stats: Path) 
         time.sleep(1)
 
 
-def name_frames(shown: list[tuple[float, clip.Frame]], receiver_stats: Path) -> list[Delivery]:
+def name_frames(shown: list[tuple[float, clip.Frame]],
+                lines: list[dict[str, Any]]) -> list[Delivery]:
     """A concealed frame's barcode may be another's, so frames go by their number in the stream.
     The barcodes tell how many stills came before the clip."""
-    lines = [line for line in read_stats(receiver_stats) if line["type"] == "frame"]
     if len(lines) < len(shown):
-        raise RuntimeError("darn recv showed frames that are not in its statistics")
+        raise RuntimeError("the receiver showed frames that are not in its statistics")
     stills = statistics.mode(line["frame"] - number for line, (_, frame) in zip(lines, shown)
                              if (number := clip.read_barcode(frame)) is not None)
     return [Delivery(line["frame"] - stills, time_ms, frame, line["fresh"])
             for line, (time_ms, frame) in zip(lines, shown) if line["frame"] >= stills]
 
 
-def run(setup: Setup, latency_ms: int) -> Recording:
+def run(setup: Setup) -> Recording:
     key, sent, received = (setup.scratch / name for name in ("key", "sent", "received"))
     subprocess.run([setup.darn, "keygen", "--output", key], check=True, capture_output=True)
     # A receiver only answers, so it is introduced to the relay from the port it is about to take.
@@ -80,7 +84,7 @@ def run(setup: Setup, latency_ms: int) -> Recording:
         port = introducer.getsockname()[1]
     receive: list[str | Path] = [
         setup.darn, "recv", f"{LOOPBACK}:{port}", "--key-file", key, "--stats", received,
-        "--output", "-", "--latency", str(latency_ms)]
+        "--output", "-"]
     send: list[str | Path] = [
         setup.darn, "send", f"{LOOPBACK}:{setup.relay.sender_port}", "--key-file", key,
         "--stats", sent, "--input", "-", "--bitrate", f"{setup.limit_kbps}k"]
@@ -96,4 +100,6 @@ def run(setup: Setup, latency_ms: int) -> Recording:
         captured_ms = play(setup.frames, lambda _, data: camera.write(clip.FRAME_MARK + data))
 
     version = subprocess.check_output([setup.darn, "--version"], text=True).strip()
-    return Recording(version, captured_ms, name_frames(shown.result(), received))
+    lines = [line for line in read_stats(received) if line["type"] == "frame"]
+    return Recording(version, captured_ms, name_frames(shown.result(), lines),
+                     count_key_frames(sent))

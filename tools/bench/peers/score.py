@@ -24,6 +24,7 @@ class Score:
     # The rest tell whether the machine kept up.
     capture_fps: float
     relay_late_p99_ms: float
+    key_frames: int | None = None
 
 
 def psnr(frame: clip.Frame, source: clip.Frame) -> float:
@@ -91,4 +92,5 @@ def score(source: list[clip.Frame], recording: Recording, traffic: Traffic, link
         wire_kbps=8 * wire_bytes / (end - start),
         capture_fps=1e3 * sum(number in recording.captured_ms for number in scored) / (end - start),
         relay_late_p99_ms=float(np.percentile(traffic.lateness_ms, 99)),
+        key_frames=recording.key_frames,
     )

@@ -15,9 +15,10 @@ import clip
 import run_chromium
 import run_darn
 import run_gstreamer
+import run_page
 from recording import Recording, Setup
 from relay import Link, Relay
-from score import BUDGET_MS, on_screen, score
+from score import on_screen, score
 
 WIRE_KBPS = 500
 # Every system has five seconds to learn the link, and late frames have one to arrive.
@@ -40,7 +41,10 @@ class System:
 
 
 SYSTEMS = {
-    "darn": System("Darn", partial(run_darn.run, latency_ms=BUDGET_MS), WIRE_KBPS),
+    "darn": System("Darn", run_darn.run, WIRE_KBPS),
+    "darn-page": System("Darn to its page", partial(run_page.run, plain=False), WIRE_KBPS),
+    "darn-plain": System("Darn to its page, plain WebRTC", partial(run_page.run, plain=True),
+                         WIRE_KBPS),
     "vp8-tuned": System("Chromium VP8, tuned", partial(run_chromium.run, "VP8", tuned=True), 520),
     "h264-tuned": System("Chromium H.264, tuned", partial(run_chromium.run, "H264", tuned=True),
                          520),
