@@ -6,7 +6,9 @@
 #define TIMESTAMP_OFFSET 4
 #define SSRC_OFFSET 8
 #define VERSION_MASK 0xc0
-#define LAST_MASK_BIT 0x8000
+/* Each word of the mask begins with a bit that says whether it is the last. */
+#define SECOND_WORD_BITS 31
+#define LAST_WORD_BIT (1U << SECOND_WORD_BITS)
 
 void darn_flexfec_write(darn_writer *writer, const darn_fec_source *sources, int count)
 {
@@ -14,13 +16,13 @@ void darn_flexfec_write(darn_writer *writer, const darn_fec_source *sources, int
     uint8_t sum[DARN_MAX_MTU] = {0};
     size_t longest = 0;
     size_t lengths = 0;
-    unsigned mask = LAST_MASK_BIT;
+    uint64_t mask = 0;
     for (const darn_fec_source *source = sources; source < sources + count; source++) {
         for (size_t i = 0; i < source->packet.size; i++)
             sum[i] ^= source->packet.data[i];
         longest = MAX(longest, source->packet.size);
         lengths ^= source->packet.size - DARN_RTP_HEADER_BYTES;
-        mask |= LAST_MASK_BIT >> (1 + source->sequence - sources->sequence);
+        mask |= UINT64_C(1) << (DARN_FLEXFEC_MAX_SPAN - 1 - (source->sequence - sources->sequence));
     }
     sum[0] &= (uint8_t)~VERSION_MASK;
     darn_write_span(writer, (darn_span){sum, SEQUENCE_OFFSET});
@@ -29,7 +31,8 @@ void darn_flexfec_write(darn_writer *writer, const darn_fec_source *sources, int
     darn_write_u32(writer, 1 << 24); /* the number of streams */
     darn_write_span(writer, (darn_span){sources->packet.data + SSRC_OFFSET, sizeof(uint32_t)});
     darn_write_u16(writer, sources->sequence);
-    darn_write_u16(writer, mask);
+    darn_write_u16(writer, mask >> SECOND_WORD_BITS);
+    darn_write_u32(writer, mask | LAST_WORD_BIT);
     darn_write_span(writer,
                     (darn_span){sum + DARN_RTP_HEADER_BYTES, longest - DARN_RTP_HEADER_BYTES});
 }

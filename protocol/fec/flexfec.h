@@ -5,10 +5,10 @@
 
 #include "protocol/fec/source.h"
 
-/* What the shortest mask reaches, in sequence numbers. */
-#define DARN_FLEXFEC_MAX_SPAN 15
+/* What a mask of two words reaches, in sequence numbers. */
+#define DARN_FLEXFEC_MAX_SPAN 46
 /* How much a parity payload exceeds the largest source. */
-#define DARN_FLEXFEC_OVERHEAD_BYTES 8
+#define DARN_FLEXFEC_OVERHEAD_BYTES 12
 
 /* Appends one parity payload. The sources are RTP packets of one stream, within that span. */
 void darn_flexfec_write(darn_writer *writer, const darn_fec_source *sources, int count);

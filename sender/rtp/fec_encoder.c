@@ -4,7 +4,6 @@
 #include <math.h>
 
 #include "protocol/fec/block.h"
-#include "protocol/fec/flexfec.h"
 #include "protocol/fec/window.h"
 #include "protocol/rtx.h"
 #include "sender/rtp/pet_block.h"
@@ -14,9 +13,6 @@
 #define MAX_UNPROTECTED 20
 #define MAX_UNPROTECTED_IN_WINDOW 64
 #define MAX_PET_PAYLOAD_SHARE 0.2
-
-#define FLEXFEC_DELAY_FRAMES 1.3
-#define MAX_FLEXFEC_DELAY (80 * DARN_MILLISECOND)
 
 /* A probe covers this many packets at most. */
 #define MAX_PADDED 16
@@ -225,39 +221,27 @@ static double protect_window(darn_fec_encoder *encoder, const darn_plan *plan, d
     return count * each;
 }
 
-/* Each parity packet takes every few of the packets that have none yet, so that a burst harms no
- * group twice. It leaves after the next frame, or one burst would take it along with its group. */
 static double protect_flexfec(darn_fec_encoder *encoder, darn_class class, darn_instant now)
 {
-    darn_packet_history *history = encoder->history;
-    int64_t first = MAX(encoder->first_uncovered, history->newest - DARN_FLEXFEC_MAX_SPAN + 1);
-    darn_fec_source sources[DARN_FLEXFEC_MAX_SPAN];
-    int count = 0;
+    size_t max_bytes = encoder->max_payload_bytes - DARN_FLEXFEC_OVERHEAD_BYTES;
+    darn_fec_source group[DARN_FLEXFEC_MAX_SPAN];
     size_t longest = 0;
-    for (int64_t s = first; s <= history->newest; s++) {
-        const darn_kept_packet *packet = darn_packet_history_find(history, s);
-        if (packet && g_bytes_get_size(packet->packet) + DARN_FLEXFEC_OVERHEAD_BYTES <=
-                          encoder->max_payload_bytes) {
-            sources[count++] = source_of(packet);
-            longest = MAX(longest, g_bytes_get_size(packet->packet));
-        }
-    }
+    int sources =
+        darn_flexfec_window_group(&encoder->flexfec, encoder->history, max_bytes, 0, 1, group);
+    for (int i = 0; i < sources; i++)
+        longest = MAX(longest, group[i].packet.size);
     double each = (double)wire_bytes_of(encoder, longest + DARN_FLEXFEC_OVERHEAD_BYTES);
-    int parities = (int)MIN(lround(encoder->credit[class] / each), 2 * count);
+    int count = (int)MIN(lround(encoder->credit[class] / each), sources);
     double bytes = 0;
-    for (int i = 0; i < parities; i++) {
-        darn_fec_source group[DARN_FLEXFEC_MAX_SPAN];
-        int members = 0;
-        for (int source = i % count; source < count; source += parities)
-            group[members++] = sources[source];
+    for (int i = 0; i < count; i++) {
+        int members = darn_flexfec_window_group(&encoder->flexfec, encoder->history, max_bytes, i,
+                                                count, group);
+        if (members == 0)
+            continue;
         uint8_t buffer[DARN_MAX_MTU];
         darn_writer payload = darn_writer_of(buffer, encoder->max_payload_bytes);
         darn_flexfec_write(&payload, group, members);
-        darn_duration delay = MIN(
-            (darn_duration)((FLEXFEC_DELAY_FRAMES + i / count) * (double)encoder->frame_interval),
-            MAX_FLEXFEC_DELAY);
-        bytes += emit(encoder, &payload, (darn_cover){0}, now + delay);
-        encoder->first_uncovered = history->newest + 1;
+        bytes += emit(encoder, &payload, (darn_cover){0}, now);
     }
     encoder->credit[class] = fmin(encoder->credit[class] - bytes, each);
     return bytes;
@@ -300,6 +284,7 @@ static double protect_pet(darn_fec_encoder *encoder, const darn_plan *plan)
 static double protect(darn_fec_encoder *encoder, const darn_plan *plan, darn_instant now)
 {
     double bytes = plan->scheme == DARN_FEC_SCHEME_PET ? protect_pet(encoder, plan) : 0;
+    darn_flexfec_window_advance(&encoder->flexfec, encoder->first_unprotected);
     for (int c = 0; c < DARN_CLASSES && plan->scheme != DARN_FEC_SCHEME_PET; c++) {
         if (plan->fec[c] == 0)
             encoder->credit[c] = 0;
@@ -345,7 +330,7 @@ double darn_fec_encoder_send(darn_fec_encoder *encoder, const darn_plan *plan, u
     encoder->credit[pooled ? DARN_CLASS_PERIODIC : packet->class] +=
         plan->fec[packet->class] * plan->worth * (double)bytes;
     int most = plan->scheme == DARN_FEC_SCHEME_BLOCK ? MAX_UNPROTECTED : MAX_UNPROTECTED_IN_WINDOW;
-    most = encoder->output->peer->reads_flexfec ? DARN_FLEXFEC_MAX_SPAN / 2 + 1 : most;
+    most = encoder->output->peer->reads_flexfec ? DARN_FLEXFEC_MAX_BATCH : most;
     bool full = packet->sequence - encoder->first_unprotected + 1 >= most;
     return ends_frame || full ? protect(encoder, plan, now) : 0;
 }

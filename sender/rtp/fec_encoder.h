@@ -3,6 +3,7 @@
 #define DARN_SENDER_RTP_FEC_ENCODER_H
 
 #include "protocol/fec/source.h"
+#include "sender/rtp/flexfec_window.h"
 #include "sender/rtp/packet_history.h"
 #include "sender/rtp/rtp_output.h"
 
@@ -18,7 +19,7 @@ typedef struct {
     uint32_t timestamp;            /* of the newest of them */
     double credit[DARN_CLASSES];   /* parity earned and not yet made, in bytes on the wire */
     double rounding[DARN_CLASSES]; /* as in darn_pet_block_encode() */
-    int64_t first_uncovered;       /* by FlexFEC, which may wait for a later frame */
+    darn_flexfec_window flexfec;
     uint32_t seed;
     GQueue delayed; /* parity that is spread out, by time of leaving */
 } darn_fec_encoder;
