@@ -4,6 +4,7 @@
 #include "protocol/dtls_state.h"
 
 #define SRTP_EXPORTER_LABEL "EXTRACTOR-dtls_srtp"
+#define SEALED_ALERT_BYTES (EVP_GCM_TLS_EXPLICIT_IV_LEN + 2 + EVP_GCM_TLS_TAG_LEN)
 
 /* OpenSSL's retransmission reads the wall clock, so it is put off for longer than any handshake. */
 static unsigned on_timer_start(SSL *ssl G_GNUC_UNUSED, unsigned previous_us G_GNUC_UNUSED)
@@ -125,7 +126,14 @@ darn_dtls_state darn_dtls_get_state(const darn_dtls *dtls)
 
 bool darn_dtls_is_goodbye(darn_dtls *dtls, darn_span datagram)
 {
-    uint8_t unused[DARN_MAX_MTU];
+    /* OpenSSL drops a forged record, unless it is too short for a tag: that ends the session. */
+    darn_reader header = darn_reader_of(datagram);
+    bool is_alert = darn_read_u8(&header) == SSL3_RT_ALERT;
+    darn_read_span(&header, DTLS1_RT_HEADER_LENGTH - 3);
+    if (!is_alert || darn_read_u16(&header) != SEALED_ALERT_BYTES ||
+        header.rest.size != SEALED_ALERT_BYTES)
+        return false;
+    uint8_t unused[SEALED_ALERT_BYTES];
     darn_dtls_feed(dtls, datagram);
     ERR_clear_error();
     int result = SSL_read(dtls->ssl, unused, sizeof unused);

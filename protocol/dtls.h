@@ -58,7 +58,7 @@ darn_span darn_dtls_flight(const darn_dtls *dtls);
 
 darn_dtls_state darn_dtls_get_state(const darn_dtls *dtls);
 
-/* Once the handshake is done: whether a datagram ends the session, and one that does. */
+/* Once a certified handshake is done: whether a datagram ends the session, and one that does. */
 bool darn_dtls_is_goodbye(darn_dtls *dtls, darn_span datagram);
 darn_span darn_dtls_say_goodbye(darn_dtls *dtls);
 

@@ -4,7 +4,7 @@
 
 #include "protocol/dtls_state.h"
 
-#define CIPHER_SUITES "ECDHE+AESGCM:ECDHE+CHACHA20"
+#define CIPHER_SUITES "ECDHE+AESGCM"
 /* GStreamer and aiortc know only the second. */
 #define SRTP_PROFILES DARN_DTLS_GCM_PROFILE ":SRTP_AES128_CM_SHA1_80"
 

@@ -15,6 +15,7 @@
 #include "tools/lab/sweep_file.h"
 #include "tools/lab/trace.h"
 #include "tools/report/results.h"
+#include "tools/web/secret.h"
 
 typedef struct {
     darn_span bytes;
@@ -163,10 +164,17 @@ static bool read_sdp(const source *input, GError **error)
     return true;
 }
 
+static bool read_token(const source *input, GError **error)
+{
+    g_autofree char *token = darn_secret_read(input->path, error);
+    g_assert_true(!token || (g_str_is_ascii(token) && darn_secret_matches(token, token)));
+    return token;
+}
+
 static bool (*const readers[])(const source *input, GError **error) = {
     read_lines,          read_key,        read_invitation,    read_reply,    read_code_contents,
     read_capacity_trace, read_loss_trace, read_rate_schedule, read_quantity, read_profile,
-    read_sweep,          read_sdp,        read_results,
+    read_sweep,          read_sdp,        read_results,       read_token,
 };
 
 static bool run_reader(size_t reader, darn_span bytes)

@@ -43,8 +43,8 @@ typedef struct {
 static sealed_path *open_path(void)
 {
     sealed_path *path = g_new0(sealed_path, 1);
-    path->sealer = darn_srtp_new(&(darn_srtp_keys){{1}, {2}});
-    path->opener = darn_srtp_new(&(darn_srtp_keys){{2}, {1}});
+    path->sealer = darn_srtp_new(&(darn_srtp_keys){.outbound = {1}, .inbound = {2}});
+    path->opener = darn_srtp_new(&(darn_srtp_keys){.outbound = {2}, .inbound = {1}});
     darn_recovery_init(&path->recovery);
     return path;
 }

@@ -109,12 +109,14 @@ def darn(arguments, prefix=""):
             process.kill()
 
 
+trusting = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+trusting.check_hostname, trusting.verify_mode = False, ssl.CERT_NONE
+opener = urllib.request.build_opener(urllib.request.ProxyHandler({}),
+                                     urllib.request.HTTPSHandler(context=trusting))
+
+
 def request(method, url, token=None, body=None, kind="application/sdp"):
     """Returns the status, the headers and the body."""
-    context = ssl.create_default_context()
-    context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}),
-                                         urllib.request.HTTPSHandler(context=context))
     headers = {"Content-Type": kind, **({"Authorization": f"Bearer {token}"} if token else {})}
     try:
         response = opener.open(urllib.request.Request(url, body, headers, method=method),

@@ -13,3 +13,15 @@ run_python() {
     PYTHONPATH=$here/../../../tools/bench/peers /usr/bin/python3 -B "$here/$1" "$darn" "${@:2}" ||
         fail "$1"
 }
+
+# GStreamer and Firefox pass loopback over, so this gives them an interface that leads nowhere.
+add_interface() {
+    add_hosts elsewhere
+    ip link add near type veth peer name far netns elsewhere
+    ip address add 10.9.0.1/24 dev near
+    # An address that came later would look to Chromium like a change of network.
+    ip link set near addrgenmode none
+    ip link set near up
+    ip -n elsewhere link set far up
+    ip route add default dev near
+}

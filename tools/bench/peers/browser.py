@@ -20,7 +20,7 @@ FLAGS = [
 # For calls. Only a page that may use the camera is given a route over loopback.
 CALL_FLAGS = ["--allow-loopback-in-peer-connection", "--use-fake-device-for-media-stream",
               "--use-fake-ui-for-media-stream"]
-PATIENCE_S = 15
+PATIENCE_S = 60
 
 # Loopback is not to be reached through whatever proxy the environment names.
 opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
