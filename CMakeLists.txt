@@ -64,9 +64,9 @@ darn_find_library(pulse libpulse)
 darn_find_library(portal libportal)
 
 darn_add_layer(common LIBRARIES glib avcodec)
-darn_add_layer(protocol USES common LIBRARIES isal srtp openssl)
-darn_add_layer(sender USES protocol LIBRARIES x264 opus)
-darn_add_layer(receiver USES protocol LIBRARIES opus swscale)
+darn_add_layer(protocol USES common LIBRARIES isal srtp openssl opus)
+darn_add_layer(sender USES protocol LIBRARIES x264)
+darn_add_layer(receiver USES protocol LIBRARIES swscale)
 darn_add_layer(tools/loop USES common LIBRARIES gio)
 darn_add_layer(tools/net USES tools/loop protocol LIBRARIES nice)
 darn_add_layer(tools/media USES tools/loop receiver

@@ -3,10 +3,15 @@ import { Call } from "./call.js";
 import { canDecodeH264 } from "./connection.js";
 import { startDarnPicture } from "./darn_picture.js";
 import { Devices } from "./devices.js";
-import { Refusal, fetchSettings, fetchTrial } from "./server.js";
+import {
+    Refusal, bequeathSession, exchangeStatus, fetchSettings, fetchTrial, hasSession,
+} from "./server.js";
 import * as view from "./view.js";
 
 const { byId, player } = view;
+const PLACE_INTERVAL_MS = 2000;
+// Darn has hung up by the time that so many requests in a row have not reached it.
+const MAX_FAILURES = 5;
 
 /** @type {Call | null} */
 let call = null;
@@ -14,6 +19,17 @@ const devices = new Devices(() => {
     view.showDevices(devices);
     if (call) call.followDevices();
 }, view.tell);
+
+/** Keeps Darn waiting while a party who was in the call looks at the lobby again. */
+async function keepPlace(failures = 0) {
+    if (call || !hasSession()) return;
+    const peer = await exchangeStatus({ video: false, muted: true, away: true }).catch(() => null);
+    if (call) return;
+    if (peer ? peer.ended : failures >= MAX_FAILURES) {
+        view.showEnd("ended");
+        devices.close();
+    } else setTimeout(keepPlace, PLACE_INTERVAL_MS, peer ? 0 : failures + 1);
+}
 
 /** Gives null, once the user has been told, if there can be no call. */
 async function prepare() {
@@ -25,6 +41,7 @@ async function prepare() {
         const settings = await fetchSettings();
         view.showLobby(settings);
         if (settings.call) devices.openBoth();
+        if (settings.call) keepPlace();
         const picture = await startDarnPicture(fetchTrial);
         if (typeof picture !== "string") return { settings, picture };
         if (canDecodeH264()) view.showFallback(picture);
@@ -91,6 +108,9 @@ byId("fill").hidden = !document.fullscreenEnabled;
 byId("fill").onclick = () =>
     document.fullscreenElement ? document.exitFullscreen() : document.body.requestFullscreen();
 byId("hang-up").onclick = () => (call ? call.end("left") : location.reload());
-addEventListener("pagehide", () => call && !call.isOver && call.stepAway());
+addEventListener("pagehide", () => {
+    if (call && !call.isOver) call.stepAway();
+    bequeathSession();
+});
 // A new link to the same address differs only after the "#".
 addEventListener("hashchange", () => location.reload());

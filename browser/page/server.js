@@ -39,9 +39,22 @@ function remember(path) {
 }
 
 try {
-    session = sessionStorage.getItem(SESSION_KEY);
+    session = sessionStorage.getItem(SESSION_KEY) || localStorage.getItem(SESSION_KEY);
+    localStorage.removeItem(SESSION_KEY);
 } catch (error) {
-    remember(null);
+    session = null;
+}
+remember(session);
+
+export const hasSession = () => !!session;
+
+/** Leaves the place in the call for the next tab that opens the link, as this one is closing. */
+export function bequeathSession() {
+    try {
+        if (session) localStorage.setItem(SESSION_KEY, session);
+    } catch (error) {
+        // Without storage, the next tab is a stranger.
+    }
 }
 
 /** @returns {Promise<Settings>} */

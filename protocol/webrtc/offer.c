@@ -212,15 +212,28 @@ static bool read_ice(darn_ice_offer *ice, const offered *offer, GError **error)
     return true;
 }
 
+/* Pairs of hexadecimal digits, with colons between them (RFC 8122, 5). */
+static bool is_digest(const char *text, size_t bytes)
+{
+    size_t length = 0;
+    while (length % 3 == 2 ? text[length] == ':' : g_ascii_isxdigit(text[length]))
+        length++;
+    return length == 3 * bytes - 1 && text[length] == '\0';
+}
+
 static bool read_transport(darn_webrtc_terms *terms, const offered *offer, GError **error)
 {
     static const char *const hashes[] = {"a=fingerprint:sha-256", "a=fingerprint:sha-384",
                                          "a=fingerprint:sha-512"};
+    static const size_t digest_bytes[] = {32, 48, 64};
     for (size_t i = 0; i < G_N_ELEMENTS(hashes) && !terms->fingerprint[0]; i++) {
         darn_sdp_field digits = find_anywhere(offer, hashes[i]);
-        if (digits.line)
-            g_snprintf(terms->fingerprint, sizeof terms->fingerprint, "%s %s",
-                       strchr(hashes[i], ':') + 1, digits.text);
+        if (!digits.line)
+            continue;
+        if (!is_digest(digits.text, digest_bytes[i]))
+            return darn_sdp_fault(error, digits.line, "the fingerprint is not a whole digest");
+        g_snprintf(terms->fingerprint, sizeof terms->fingerprint, "%s %s",
+                   strchr(hashes[i], ':') + 1, digits.text);
     }
     if (!terms->fingerprint[0])
         return darn_fail(error, "it needs an a=fingerprint of SHA-256, SHA-384 or SHA-512");

@@ -1,9 +1,8 @@
 #include "protocol/webrtc/translator.h"
 
-#include <math.h>
-
 #include "common/audio.h"
 #include "protocol/audio.h"
+#include "protocol/webrtc/opus_reframer.h"
 #include "protocol/webrtc/transport_cc.h"
 
 #define PAYLOAD_TYPE_RTX (DARN_PAYLOAD_TYPE_MEDIA + DARN_STREAM_RTX)
@@ -25,44 +24,11 @@ struct darn_translator {
     uint32_t own_sound_ssrc; /* as the half knows it */
     bool has_peer_sound;
     uint32_t peer_sound_ssrc;
-    uint32_t peer_sound_timestamp; /* the last, as it was passed on */
+    darn_opus_reframer *reframer;
     uint32_t peer_video_ssrc;
     darn_transport_cc_log arrivals;
     darn_instant feedback_due_at;
 };
-
-darn_translator *darn_translator_new(const darn_webrtc_terms *terms, darn_packet_sink to_peer,
-                                     darn_packet_sink to_halves)
-{
-    darn_translator *translator = g_new(darn_translator, 1);
-    const darn_section_terms *video = darn_webrtc_find_track(terms, DARN_TRACK_VIDEO_OUT);
-    *translator = (darn_translator){
-        .video_out = video,
-        .video_in = darn_webrtc_find_track(terms, DARN_TRACK_VIDEO_IN),
-        .sound_out = darn_webrtc_find_track(terms, DARN_TRACK_SOUND_OUT),
-        .sound_in = darn_webrtc_find_track(terms, DARN_TRACK_SOUND_IN),
-        .carrier = video && video->content == DARN_CONTENT_CARRIER ? video : NULL,
-        .to_peer = to_peer,
-        .to_halves = to_halves,
-        .ssrc = terms->ssrc,
-        .feedback_due_at = DARN_NEVER,
-    };
-    return translator;
-}
-
-void darn_translator_free(darn_translator *translator)
-{
-    g_free(translator);
-}
-
-darn_sdp darn_translated_video(void)
-{
-    darn_sdp sdp = darn_sdp_make(0, 0, DARN_PAYLOAD_TYPE_MEDIA);
-    sdp.rtx_payload_type = PAYLOAD_TYPE_RTX;
-    sdp.vp8_payload_type = PAYLOAD_TYPE_VP8;
-    sdp.awaits_resends = true;
-    return sdp;
-}
 
 static void pass_written(const darn_packet_sink *sink, const darn_writer *writer)
 {
@@ -78,6 +44,47 @@ static void pass_rtp(const darn_packet_sink *sink, darn_rtp_packet packet, int p
     packet.extensions = (darn_span){0};
     darn_rtp_write(&writer, &packet);
     pass_written(sink, &writer);
+}
+
+static void pass_sound(void *context, const darn_rtp_packet *packet)
+{
+    pass_rtp(&((darn_translator *)context)->to_halves, *packet, DARN_PAYLOAD_TYPE_OPUS);
+}
+
+darn_translator *darn_translator_new(const darn_webrtc_terms *terms, darn_packet_sink to_peer,
+                                     darn_packet_sink to_halves)
+{
+    darn_translator *translator = g_new(darn_translator, 1);
+    const darn_section_terms *video = darn_webrtc_find_track(terms, DARN_TRACK_VIDEO_OUT);
+    *translator = (darn_translator){
+        .video_out = video,
+        .video_in = darn_webrtc_find_track(terms, DARN_TRACK_VIDEO_IN),
+        .sound_out = darn_webrtc_find_track(terms, DARN_TRACK_SOUND_OUT),
+        .sound_in = darn_webrtc_find_track(terms, DARN_TRACK_SOUND_IN),
+        .carrier = video && video->content == DARN_CONTENT_CARRIER ? video : NULL,
+        .to_peer = to_peer,
+        .to_halves = to_halves,
+        .ssrc = terms->ssrc,
+        .reframer = darn_opus_reframer_new(pass_sound, translator),
+        .feedback_due_at = DARN_NEVER,
+    };
+    return translator;
+}
+
+void darn_translator_free(darn_translator *translator)
+{
+    if (translator)
+        darn_opus_reframer_free(translator->reframer);
+    g_free(translator);
+}
+
+darn_sdp darn_translated_video(void)
+{
+    darn_sdp sdp = darn_sdp_make(0, 0, DARN_PAYLOAD_TYPE_MEDIA);
+    sdp.rtx_payload_type = PAYLOAD_TYPE_RTX;
+    sdp.vp8_payload_type = PAYLOAD_TYPE_VP8;
+    sdp.awaits_resends = true;
+    return sdp;
 }
 
 static int media_type(const darn_section_terms *section)
@@ -172,22 +179,6 @@ static void note_arrival(darn_translator *translator, const darn_rtp_packet *pac
         translator->feedback_due_at = MIN(translator->feedback_due_at, now + FEEDBACK_INTERVAL);
 }
 
-/* Darn's receiver counts whole frames, and a new microphone or a first frame may be off that grid.
- */
-static void receive_sound(darn_translator *translator, darn_rtp_packet packet)
-{
-    if (translator->has_peer_sound && packet.ssrc == translator->peer_sound_ssrc) {
-        double frames = (int32_t)(packet.timestamp - translator->peer_sound_timestamp) /
-                        (double)DARN_AUDIO_FRAME_SAMPLES;
-        packet.timestamp = translator->peer_sound_timestamp +
-                           (uint32_t)(llround(frames) * DARN_AUDIO_FRAME_SAMPLES);
-    }
-    translator->has_peer_sound = true;
-    translator->peer_sound_ssrc = packet.ssrc;
-    translator->peer_sound_timestamp = packet.timestamp;
-    pass_rtp(&translator->to_halves, packet, DARN_PAYLOAD_TYPE_OPUS);
-}
-
 static void receive_rtp(darn_translator *translator, const darn_rtp_packet *packet,
                         darn_instant now)
 {
@@ -198,7 +189,9 @@ static void receive_rtp(darn_translator *translator, const darn_rtp_packet *pack
         if (darn_is_rtcp(inner) && inner.data[1] != DARN_RTCP_SENDER_REPORT)
             halves->take(halves->context, inner);
     } else if (packet->payload_type == media_type(translator->sound_in)) {
-        receive_sound(translator, *packet);
+        translator->has_peer_sound = true;
+        translator->peer_sound_ssrc = packet->ssrc;
+        darn_opus_reframer_add(translator->reframer, packet);
     } else if (packet->payload_type == media_type(video)) {
         translator->peer_video_ssrc = packet->ssrc;
         note_arrival(translator, packet, now);

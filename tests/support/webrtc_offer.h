@@ -6,7 +6,9 @@
 
 #define OFFER_HEAD                                                                                 \
     "v=0\r\no=- 1 2 IN IP4 127.0.0.1\r\ns=-\r\nt=0 0\r\na=group:BUNDLE 0 1 2\r\n"                  \
-    "a=ice-ufrag:name\r\na=ice-pwd:twenty+two+characters+\r\na=fingerprint:sha-256 AA:BB\r\n"
+    "a=ice-ufrag:name\r\na=ice-pwd:twenty+two+characters+\r\na=fingerprint:sha-256 "               \
+    "AA:BB:AA:BB:AA:BB:AA:BB:AA:BB:AA:BB:AA:BB:AA:BB:"                                             \
+    "AA:BB:AA:BB:AA:BB:AA:BB:AA:BB:AA:BB:AA:BB:AA:BB\r\n"
 #define OFFER_SOUND                                                                                \
     "m=audio 9 UDP/TLS/RTP/SAVPF 0 109\r\na=mid:0\r\na=rtcp-mux\r\na=rtpmap:109 opus/48000/2\r\n"  \
     "a=candidate:1 1 udp 100 192.0.2.7 4000 typ host\r\n"                                          \

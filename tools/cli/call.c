@@ -288,7 +288,8 @@ static bool check_files(const call_settings *settings, GError **error)
         if (!darn_endpoint_check_apart(options[i], written[i], "input", settings->input.name,
                                        error) ||
             !darn_endpoint_check_apart(options[i], written[i], "audio input", settings->input.audio,
-                                       error))
+                                       error) ||
+            !darn_site_settings_check_kept(&settings->site, options[i], written[i], error))
             return false;
     }
     return darn_endpoint_check_distinct("stats", stats, "output", video, error) &&

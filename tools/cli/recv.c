@@ -39,6 +39,7 @@ typedef struct {
     darn_playback *playback;
     darn_sound *sound; /* NULL unless it is asked for */
     bool would_mention_sound;
+    bool had_client; /* of WHIP */
     darn_monitor *monitor;
     darn_receiving_stats reported;
     darn_instant wrong_key_reported;
@@ -81,7 +82,9 @@ static void show_link(void *context, const darn_site_link *link)
 
 static void on_client(void *context)
 {
-    notice(context, "connected");
+    recv_run *run = context;
+    run->had_client = true;
+    notice(run, "connected");
 }
 
 static void on_client_left(void *context, bool said_goodbye)
@@ -171,6 +174,9 @@ static json_t *probe(void *context, darn_duration interval, GString *line)
 static bool check_shown(const recv_run *run, GError **error)
 {
     const darn_receiver_stats *core = &run->reported.core;
+    if (core->packets == 0 && run->had_client)
+        return (run->sound && darn_sound_get_state(run->sound).received.packets > 0) ||
+               darn_fail(error, "the client connected, but sent no video");
     if (core->packets == 0 && run->settings->whip)
         return darn_fail(error, "no video arrived; the client needs the token, and must reach the "
                                 "port over both TCP and UDP");
@@ -189,6 +195,10 @@ static bool check_shown(const recv_run *run, GError **error)
 
 static void summarise(const darn_receiver_stats *core)
 {
+    if (core->packets == 0) {
+        darn_print_message("received sound, but no video");
+        return;
+    }
     darn_print_message("received %" PRId64 " frames, %" PRId64 " of them damaged; %" PRId64
                        " packets (%.1f%%) were lost",
                        core->frames, core->damaged_frames, core->lost_packets, loss_percent(core));
@@ -282,11 +292,15 @@ static bool receive(recv_run *run, const recv_settings *settings, GError **error
     return darn_monitor_finish(run->monitor, summary, ok ? error : NULL) && ok;
 }
 
-static bool check_sound_file(const recv_settings *settings, GError **error)
+static bool check_files(const recv_settings *settings, GError **error)
 {
     const char *sound = records_sound(settings) ? settings->audio_output : NULL;
     const darn_endpoint_settings *endpoint = &settings->endpoint;
-    return darn_endpoint_check_apart("audio-output", sound, "key file",
+    const darn_site_settings *site = &settings->site;
+    return darn_site_settings_check_kept(site, "output", settings->output, error) &&
+           darn_site_settings_check_kept(site, "audio-output", sound, error) &&
+           darn_site_settings_check_kept(site, "stats", endpoint->monitor.stats_file, error) &&
+           darn_endpoint_check_apart("audio-output", sound, "key file",
                                      endpoint->transport.key_file, error) &&
            darn_endpoint_check_distinct("stats", endpoint->monitor.stats_file, "audio-output",
                                         sound, error) &&
@@ -311,7 +325,7 @@ static bool check_settings(const recv_settings *settings, const char *address, G
     return (is_standard || settings->whip ||
             darn_transport_settings_check(&settings->endpoint.transport, error)) &&
            darn_endpoint_check(&settings->endpoint, NULL, settings->output, error) &&
-           check_sound_file(settings, error) && darn_sink_check(settings->output, error);
+           check_files(settings, error) && darn_sink_check(settings->output, error);
 }
 
 static bool receive_by_whip(recv_run *run, const char *address, GError **error)

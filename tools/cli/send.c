@@ -63,6 +63,13 @@ static void on_session(void *context)
     darn_live_sender_restart(darn_sending_sender(run->sending));
 }
 
+static void accompany(const send_run *run, darn_instant met_at)
+{
+    if (run->sound)
+        darn_sound_accompany(run->sound, run->sending, met_at, run->settings->coding.bitrate_bps,
+                             0);
+}
+
 static void on_viewer_left(void *context, bool said_goodbye)
 {
     send_run *run = context;
@@ -70,6 +77,8 @@ static void on_viewer_left(void *context, bool said_goodbye)
     darn_print_message("the viewer %s; waiting for another",
                        said_goodbye ? "has left" : "fell silent");
     darn_live_sender_restart(darn_sending_sender(run->sending));
+    /* A file waits for the next viewer, and so must its sound. The next picture starts it again. */
+    accompany(run, DARN_NEVER);
 }
 
 static void show_link(void *context, const darn_site_link *link)
@@ -101,9 +110,7 @@ static void on_picture(void *context, const darn_picture *picture G_GNUC_UNUSED,
     send_run *run = context;
     if (darn_sending_get_state(run->sending).has_receiver)
         run->met_at = MIN(run->met_at, darn_now());
-    if (run->sound)
-        darn_sound_accompany(run->sound, run->sending, run->met_at,
-                             run->settings->coding.bitrate_bps, 0);
+    accompany(run, run->met_at);
 }
 
 /* Anybody could forge the refusal, so it cannot end a run that has had a session. */
@@ -279,6 +286,8 @@ static bool check_settings(const send_settings *settings, const darn_peer *peer,
         !check_kind(settings, error) || !darn_endpoint_check(endpoint, input->name, NULL, error) ||
         !darn_endpoint_check_apart("stats", endpoint->monitor.stats_file, "audio input",
                                    input->audio, error) ||
+        !darn_site_settings_check_kept(&settings->site, "stats", endpoint->monitor.stats_file,
+                                       error) ||
         !darn_peer_check(peer, settings->whep ? "--whep" : "--compat", &settings->coding, error))
         return false;
     if (compat && !g_str_equal(input->audio, "none"))

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "tools/cli/endpoint.h"
 #include "tools/cli/output.h"
 
 #define FIELD(name) offsetof(darn_site_settings, name)
@@ -65,6 +66,20 @@ bool darn_site_settings_check_unused(const darn_site_settings *settings, const c
             if (value)
                 return darn_refuse(error, "--%s needs %s", option->name, needed);
         }
+    }
+    return true;
+}
+
+bool darn_site_settings_check_kept(const darn_site_settings *settings, const char *option,
+                                   const char *written, GError **error)
+{
+    const char *const roles[] = {"token file", "certificate", "private key"};
+    const char *const files[] = {settings->token_file, settings->certificate_file,
+                                 settings->key_file};
+    for (size_t i = 0; i < G_N_ELEMENTS(files); i++) {
+        g_autofree char *kept = files[i] ? g_canonicalize_filename(files[i], NULL) : NULL;
+        if (!darn_endpoint_check_apart(option, written, roles[i], kept, error))
+            return false;
     }
     return true;
 }

@@ -20,6 +20,10 @@ bool darn_site_settings_check(const darn_site_config *config, const char *key_fi
 bool darn_site_settings_check_unused(const darn_site_settings *settings, const char *needed,
                                      GError **error);
 
+/* Refuses an option's file, which may be NULL, if writing it would destroy one of the site's. */
+bool darn_site_settings_check_kept(const darn_site_settings *settings, const char *option,
+                                   const char *written, GError **error);
+
 /* Writes the link and any token to `stream`, a line for each, and says what to do with them. A
  * terminal also gets a page's link as a QR code. */
 void darn_site_link_print(const darn_site_link *link, FILE *stream);

@@ -42,14 +42,20 @@ static darn_receiver *new_receiver(const darn_receiving_config *config, GError *
                        : darn_receiver_new(&settings, error);
 }
 
+/* A standard receiver goes on from one stream to the next by itself. */
+static int64_t count_streams(const darn_receiving *receiving)
+{
+    return receiving->config.sdp ? darn_standard_receiver_streams(receiving->receiver)
+                                 : receiving->stats.streams;
+}
+
 static darn_receiving_stats add_up(const darn_receiving *receiving)
 {
     darn_receiving_stats stats = receiving->stats;
     if (receiving->receiver)
         stats.core =
             darn_stats_add_received(darn_receiver_get_stats(receiving->receiver), &stats.core);
-    if (receiving->config.sdp)
-        stats.streams = darn_standard_receiver_streams(receiving->receiver);
+    stats.streams = count_streams(receiving);
     return stats;
 }
 
@@ -73,7 +79,7 @@ static void play_due_frames(darn_receiving *receiving, darn_instant now)
         shown.picture =
             receiving->config.overlay ? darn_overlay_tint(&shown) : darn_picture_ref(shown.picture);
         darn_played_frame frame = {shown, *darn_receiver_format(receiving->receiver), now,
-                                   receiving->stats.streams, receiving->is_successor};
+                                   count_streams(receiving), receiving->is_successor};
         /* A standard stream may change its size and shape. */
         frame.format.width = shown.picture->width;
         frame.format.height = shown.picture->height;

@@ -108,6 +108,7 @@ static darn_http_response take_offer(darn_site *site, const darn_http_request *r
     session->name = session->name ? session->name : darn_secret_new();
     session->heard_at = darn_now();
     session->leaves_at = DARN_NEVER;
+    session->is_deleted = false;
     return (darn_http_response){MHD_HTTP_CREATED, "application/sdp",
                                 g_bytes_new_take(answer, strlen(answer)),
                                 g_strconcat(darn_site_endpoint(site), "/", session->name, NULL)};
@@ -124,8 +125,9 @@ static darn_http_response exchange_status(darn_site *site, const GString *body)
         return darn_http_text(MHD_HTTP_BAD_REQUEST,
                               "a status has \"video\", \"muted\" and \"away\"");
     site->session.heard_at = darn_now();
-    if (is_away)
-        darn_site_note_goodbye(site);
+    /* A page that has been loaded again keeps its place for as long as it says that it is away. */
+    if (is_away && !site->session.is_deleted)
+        site->session.leaves_at = darn_now() + RETURN_PATIENCE;
     give_status(site, (darn_call_status){.has_video = has_video, .muted = is_muted});
     darn_webrtc_state peer = darn_webrtc_peer_get_state(site->peer);
     return give_json(json_pack("{sb sb sb sb}", "connected", peer.is_open, "video",
@@ -140,6 +142,7 @@ static darn_http_response answer_for_session(darn_site *site, const char *name,
     if (!site->session.name || !darn_secret_matches(name, site->session.name))
         return darn_http_text(MHD_HTTP_NOT_FOUND, "there is no such session");
     if (g_str_equal(method, "DELETE")) {
+        site->session.is_deleted = true;
         site->session.leaves_at = MIN(site->session.leaves_at, darn_now() + GOODBYE_LINGER);
         return (darn_http_response){.status = MHD_HTTP_OK};
     }

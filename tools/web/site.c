@@ -44,11 +44,16 @@ static bool find_port(darn_site *site, GError **error)
     return is_bound;
 }
 
-/* Those from 1024 up that the Fetch standard blocks, since other protocols use them. */
+/* Those that the Fetch standard blocks, since other protocols use them. */
 static bool is_blocked_port(guint64 port)
 {
-    static const guint64 ports[] = {1719, 1720, 1723, 2049, 3659, 4045, 4190, 5060, 5061, 6000,
-                                    6566, 6665, 6666, 6667, 6668, 6669, 6679, 6697, 10080};
+    static const guint64 ports[] = {
+        1,    7,    9,    11,   13,   15,   17,   19,   20,   21,   22,   23,   25,   37,
+        42,   43,   53,   69,   77,   79,   87,   95,   101,  102,  103,  104,  109,  110,
+        111,  113,  115,  117,  119,  123,  135,  137,  139,  143,  161,  179,  389,  427,
+        465,  512,  513,  514,  515,  526,  530,  531,  532,  540,  548,  554,  556,  563,
+        587,  601,  636,  989,  990,  993,  995,  1719, 1720, 1723, 2049, 3659, 4045, 4190,
+        5060, 5061, 6000, 6566, 6665, 6666, 6667, 6668, 6669, 6679, 6697, 10080};
     for (size_t i = 0; i < G_N_ELEMENTS(ports); i++) {
         if (ports[i] == port)
             return true;
@@ -91,6 +96,10 @@ static void show_link(void *context)
     if (is_loopback)
         notice(site, "the link holds a loopback address, so only this machine can open it; connect "
                      "to a network and listen on it, or give --advertise");
+    if (config->settings.certificate_file &&
+        !darn_site_certificate_covers(&site->certificate, host))
+        notice(site, "the certificate is not for the host in this address, so the other end will "
+                     "distrust it; give --advertise with the name that it is for");
     site->is_ready = true;
     darn_site_link link = {url, is_page || config->settings.token_file ? NULL : site->secret,
                            site->certificate.fingerprint};

@@ -2,6 +2,7 @@
 
 #include <openssl/err.h>
 #include <openssl/pem.h>
+#include <openssl/x509v3.h>
 #include <string.h>
 
 #include "common/text.h"
@@ -65,6 +66,15 @@ bool darn_site_certificate_open(darn_site_certificate *site, const char *certifi
     site->private_key = g_strdup(site->certificate);
     site->fingerprint = darn_certificate_fingerprint(made.x509, "sha-256");
     return true;
+}
+
+bool darn_site_certificate_covers(const darn_site_certificate *site, const char *address)
+{
+    g_auto(darn_certificate) parsed = parse(site);
+    g_autofree char *host = g_strndup(address, strrchr(address, ':') - address);
+    g_strstrip(g_strdelimit(host, "[]", ' '));
+    return X509_check_ip_asc(parsed.x509, host, 0) == 1 ||
+           X509_check_host(parsed.x509, host, 0, 0, NULL) == 1;
 }
 
 static void wipe(char *text)

@@ -14,6 +14,9 @@ typedef struct {
 bool darn_site_certificate_open(darn_site_certificate *site, const char *certificate_path,
                                 const char *key_path, GError **error);
 
+/* Whether it is made out to the name or the address in "HOST:PORT". */
+bool darn_site_certificate_covers(const darn_site_certificate *site, const char *address);
+
 /* Accepts a zeroed one. */
 void darn_site_certificate_clear(darn_site_certificate *site);
 

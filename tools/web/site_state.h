@@ -13,6 +13,7 @@
 typedef struct {
     char *name; /* NULL while it is free */
     bool has_connected;
+    bool is_deleted;
     darn_instant heard_at;  /* over HTTP */
     darn_instant leaves_at; /* DARN_NEVER unless the party has said that it is going */
 } darn_session;

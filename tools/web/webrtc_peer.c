@@ -59,7 +59,9 @@ static void tell_of_picture(const darn_webrtc_peer *peer, const darn_section_ter
 {
     if (peer->config.directions.sends && !video)
         darn_tell(&peer->config.messenger,
-                  "the other end cannot decode H.264, and gets no picture");
+                  peer->config.is_page
+                      ? "the other end cannot decode H.264, and gets no picture"
+                      : "the client did not ask for H.264 video, and gets no picture");
     else if (peer->config.is_page && video && video->content != DARN_CONTENT_CARRIER)
         darn_tell(&peer->config.messenger,
                   "the browser does not run Darn's receiver, and gets plain WebRTC");

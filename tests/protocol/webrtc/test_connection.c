@@ -70,9 +70,12 @@ static void exchange(end ends[2], unsigned losses)
 
 static void send_sound(end *from)
 {
-    uint8_t buffer[DARN_RTP_HEADER_BYTES];
+    static const uint8_t empty_frame[] = {0xf8};
+    uint8_t buffer[DARN_RTP_HEADER_BYTES + sizeof empty_frame];
     darn_writer writer = darn_writer_of(buffer, sizeof buffer);
-    darn_rtp_write(&writer, &(darn_rtp_packet){.payload_type = DARN_PAYLOAD_TYPE_OPUS, .ssrc = 7});
+    darn_rtp_write(&writer, &(darn_rtp_packet){.payload_type = DARN_PAYLOAD_TYPE_OPUS,
+                                               .ssrc = 7,
+                                               .payload = {empty_frame, sizeof empty_frame}});
     darn_connection_send(from->connection, darn_written(&writer));
 }
 

@@ -67,6 +67,8 @@ static void a_bad_offer_is_refused_with_its_cause(void **state G_GNUC_UNUSED)
 {
     static const char *const faults[][3] = {
         {"sha-256", "sha-1", "a=fingerprint"},
+        {"sha-256 AA:", "sha-256 ", "whole digest"},
+        {"sha-256 AA:", "sha-256 AZ:", "whole digest"},
         {"twenty+two", "short", "a=ice-pwd"},
         {"a=rtcp-mux", "a=other", "a=rtcp-mux"},
         {"a=group:BUNDLE", "a=group:LS", "max-bundle"},

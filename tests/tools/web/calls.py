@@ -152,6 +152,18 @@ class Calls(unittest.TestCase):
             self.talk(run, DARNS)
             self.hang_up(run)
 
+    def test_a_closed_tab_can_be_opened_again_and_join_at_leisure(self):
+        with rig.darn(CALL) as run:
+            tab = self.open_tab(run.url)
+            self.talk(run, DARNS)
+            self.page.open("about:blank")
+            self.close_tab(tab)
+            self.open_tab(run.url)
+            with self.assertRaises(subprocess.TimeoutExpired):
+                run.process.wait(12)  # Darn waits 10 s for a page that has gone
+            self.talk(run, DARNS)
+            self.hang_up(run)
+
     def test_a_second_party_is_turned_away(self):
         with rig.darn(CALL) as run:
             first = self.open_tab(run.url)
@@ -178,6 +190,10 @@ class Calls(unittest.TestCase):
             self.join(PLAIN)
             self.close_tab(tab)
             eventually(lambda: "the viewer has left" in run.log())
+            run.await_more(2, "time_s")
+            paused_at = run.figure("audio_sent", "packets")
+            run.await_more(1, "time_s")
+            self.assertEqual(run.figure("audio_sent", "packets"), paused_at)
             self.open_tab(run.url)
             self.join(DARNS)
             eventually(lambda: rig.plays_tone(self.page, "#sound"))

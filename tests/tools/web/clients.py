@@ -82,6 +82,13 @@ class Clients(unittest.TestCase):
                 self.run_gstreamer(mode, run)
                 self.expect_recording(run)
 
+    def test_gstreamer_sends_only_sound(self):
+        with rig.darn(WHIP) as run:
+            self.run_gstreamer("whip-sound", run)
+            run.finish()
+            self.assertIn("sound, but no video", run.log())
+        self.assertGreater(sum(rig.heard_tone()), 10)
+
     def test_gstreamer_receives_twice(self):
         with rig.darn(WHEP) as run:
             self.run_gstreamer("whep", run)

@@ -1,4 +1,4 @@
-"""Usage: gstreamer_peer.py whip|whep|whip-vp8 URL TOKEN
+"""Usage: gstreamer_peer.py whip|whep|whip-vp8|whip-sound URL TOKEN
 
 A client on GStreamer's webrtcbin. It sends green and a tone for four seconds, or receives
 until it has a red picture and sound.
@@ -21,6 +21,7 @@ AUDIO = ("application/x-rtp,media=audio,clock-rate=48000,payload=96,encoding-nam
          "encoding-params=(string)2")
 ENCODERS = {"whip": f"x264enc tune=zerolatency ! rtph264pay config-interval=-1 ! {VIDEO}H264",
             "whip-vp8": f"vp8enc deadline=1 ! rtpvp8pay ! {VIDEO}VP8"}
+PACKET_MS = {"whip": 20, "whip-vp8": 60, "whip-sound": 10}
 DECODERS = {"video": "rtph264depay ! avdec_h264 ! videoconvert ! video/x-raw,format=RGB",
             "audio": "rtpopusdepay ! opusdec ! audio/x-raw,format=S16LE"}
 
@@ -66,11 +67,12 @@ def receive(pipeline, pad, arrived):
 
 def main():
     Gst.init(None)
-    sources = "" if MODE == "whep" else f"""
+    sources = "" if MODE not in ENCODERS else f"""
         videotestsrc is-live=true pattern=solid-color foreground-color=0xff008000 !
-            video/x-raw,format=I420,width=320,height=180 ! {ENCODERS[MODE]} ! webrtc.
-        audiotestsrc is-live=true freq={rig.PEER_TONE_HZ} ! opusenc ! rtpopuspay ! {AUDIO} !
-            webrtc."""
+            video/x-raw,format=I420,width=320,height=180 ! {ENCODERS[MODE]} ! webrtc."""
+    sources += "" if MODE == "whep" else f"""
+        audiotestsrc is-live=true freq={rig.PEER_TONE_HZ} ! opusenc frame-size={PACKET_MS[MODE]} !
+            rtpopuspay ! {AUDIO} ! webrtc."""
     pipeline = Gst.parse_launch(f"pipeline.(webrtcbin name=webrtc bundle-policy=max-bundle "
                                 f"{sources})")
     webrtc = pipeline.get_by_name("webrtc")

@@ -20,7 +20,8 @@ a=mid:0
 a=rtcp-mux
 a=ice-ufrag:name
 a=ice-pwd:twenty+two+characters+
-a=fingerprint:sha-256 AA:BB
+a=fingerprint:sha-256 AA:BB:AA:BB:AA:BB:AA:BB:AA:BB:AA:BB:AA:BB:AA:BB:\
+AA:BB:AA:BB:AA:BB:AA:BB:AA:BB:AA:BB:AA:BB:AA:BB
 a=rtpmap:96 H264/90000
 a=fmtp:96 packetization-mode=1
 """
@@ -92,7 +93,11 @@ class Guards(unittest.TestCase):
             context = ssl.create_default_context(cafile="own.pem")
             with socket.create_connection(("127.0.0.1", urlsplit(run.url).port)) as plain:
                 context.wrap_socket(plain, server_hostname="127.0.0.1").close()
-            self.assertNotIn("warn", run.log())
+            self.assertNotRegex(run.log(), "warn|distrust")
+        own = f"{WATCH} --certificate own.pem --private-key own.key"
+        with rig.darn(f"{own} --advertise 127.0.0.2:5004") as run:
+            self.assertIn("not for the host", run.log())
+        self.assertIn("would replace the private key", refusal(f"{own} --stats own.key"))
         self.assertIn("not that of", refusal(f"{WATCH} --certificate own.pem "
                                              "--private-key other.key"))
         self.assertIn("--private-key", refusal(f"{WATCH} --certificate own.pem"))
@@ -105,6 +110,9 @@ class Guards(unittest.TestCase):
                 (f"{WATCH} --plain", "needs HTTPS"),
                 (f"{WATCH} --whep", "choose one"),
                 (f"{WATCH} 6000", "browsers refuse"),
+                (f"{WATCH} 25", "browsers refuse"),
+                ("recv --whip --token-file weak --output x.y4m --stats weak", "replace the token"),
+                ("call --listen --browser --certificate weak --stats weak", "replace the cert"),
                 ("send --whep --input test --repair ack", "--whep cannot"),
                 ("send 127.0.0.1:5004 --plain --input test --stun 127.0.0.1:1", "--stun needs"),
                 ("recv --whip --token-file weak --output seen.y4m", "16 to 256")]:
