@@ -1,7 +1,5 @@
 #include "receiver/playout.h"
 
-#include "receiver/receiver.h"
-
 /* A frame is shown this long before its deadline, or an eighth of the latency if that is less. It
  * leaves the driver time to wake up on a busy machine, and to hand the picture on. */
 #define GUARD (7 * DARN_MILLISECOND)
@@ -29,13 +27,15 @@ typedef struct {
     darn_instant heard_at; /* of it, or of any later frame */
 } known_frame;
 
-darn_playout darn_playout_make(darn_duration latency, bool keeps_usual_latency)
+darn_playout darn_playout_make(const darn_receiver_config *config)
 {
+    darn_duration latency = config->latency;
     bool adaptive = latency == DARN_LATENCY_AUTO;
     return (darn_playout){
         .latency = adaptive ? DARN_USUAL_AUTO_LATENCY : latency,
         .adaptive = adaptive,
-        .covers_stalls = adaptive && !keeps_usual_latency,
+        .covers_stalls = adaptive && !config->keeps_usual_latency,
+        .handover = config->handover,
         .usual_delay = adaptive ? 0 : latency,
         .sound_lag = DARN_NO_LAG,
         .newest = DARN_NO_FRAME,
@@ -142,7 +142,8 @@ darn_instant darn_playout_next_deadline(const darn_playout *playout)
 {
     if (playout->known->len == 0)
         return DARN_NEVER;
-    darn_duration wait = playout->latency - MIN(GUARD, playout->latency / 8);
+    darn_duration wait = playout->latency - MIN(GUARD, playout->latency / 8) -
+                         MIN(playout->handover, playout->latency / 8);
     if (playout->whole_at != DARN_NEVER)
         wait = MIN(wait, darn_playout_delay(playout) - (playout->adaptive ? UNSEEN_JITTER : 0));
     const darn_sender_clock *clock = &playout->clock;

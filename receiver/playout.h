@@ -2,13 +2,14 @@
 #ifndef DARN_RECEIVER_PLAYOUT_H
 #define DARN_RECEIVER_PLAYOUT_H
 
-#include "common/video_format.h"
+#include "receiver/receiver.h"
 #include "receiver/sender_clock.h"
 #include "receiver/stall_cover.h"
 
 typedef struct {
     darn_sender_clock clock;
     darn_duration latency;
+    darn_duration handover;
     bool adaptive;
     bool covers_stalls;
     darn_stall_cover cover;
@@ -24,8 +25,7 @@ typedef struct {
     darn_instant whole_at;  /* when `next` was seen to be whole, or DARN_NEVER */
 } darn_playout;
 
-/* The arguments are as in darn_receiver_config. */
-darn_playout darn_playout_make(darn_duration latency, bool keeps_usual_latency);
+darn_playout darn_playout_make(const darn_receiver_config *config);
 void darn_playout_clear(darn_playout *playout);
 
 /* Takes the timestamp of any packet that has just arrived. */

@@ -437,7 +437,7 @@ darn_receiver *darn_receiver_new(const darn_receiver_config *config, GError **er
     receiver->first_heard = DARN_NO_FRAME;
     darn_recovery_init(&receiver->recovery);
     receiver->horizon = darn_horizon_make();
-    receiver->playout = darn_playout_make(config->latency, config->keeps_usual_latency);
+    receiver->playout = darn_playout_make(config);
     receiver->feedback = darn_feedback_make(g_rand_int(random), receiver->playout.latency);
     return &receiver->interface;
 }

@@ -64,6 +64,9 @@ typedef struct {
     /* The most a frame waits, from capture and beyond the path's one-way delay. */
     darn_duration latency;
     bool keeps_usual_latency; /* under DARN_LATENCY_AUTO, whatever the path does */
+    /* For a driver that is slow to decode and show a frame: this much of the latency is left to it,
+     * or an eighth if that is less. */
+    darn_duration handover;
     darn_on_damage on_damage;
     uint32_t seed; /* for the SSRC: random in a live stream */
     darn_receiver_observer observer;

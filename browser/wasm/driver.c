@@ -5,6 +5,10 @@
 #include "receiver/receiver.h"
 #include "receiver/replay.h"
 
+/* A frame that has waited its longest must still go to the decoder's thread and back, and then to
+ * the page's. */
+#define HANDOVER (10 * DARN_MILLISECOND)
+
 static darn_receiver_config config;
 static darn_receiver *receiver;
 
@@ -42,6 +46,7 @@ void darn_driver_restart(double latency_us, bool holds, uint32_t seed)
 {
     config =
         (darn_receiver_config){.latency = llround(latency_us),
+                               .handover = HANDOVER,
                                .on_damage = holds ? DARN_ON_DAMAGE_HOLD : DARN_ON_DAMAGE_CONCEAL,
                                .seed = seed};
     replace_receiver();

@@ -302,7 +302,8 @@ static void a_thousand_packets_are_lost_just_below_the_wrap(void **state G_GNUC_
 static void play_an_hour(double drift)
 {
     darn_video_format format = darn_video_format_make(16, 16, (darn_ratio){RIG_FPS, 1});
-    darn_playout playout = darn_playout_make(100 * DARN_MILLISECOND, false);
+    darn_playout playout =
+        darn_playout_make(&(darn_receiver_config){.latency = 100 * DARN_MILLISECOND});
     darn_playout_start(&playout, &format, 0, 0, 0);
     const darn_frame_id step = 1800 * RIG_FPS;
     for (darn_frame_id frame = 0; frame < 2 * step; frame++) {
