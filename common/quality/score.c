@@ -3,17 +3,16 @@
 #include <assert.h>
 #include <math.h>
 
-#include "common/quality/pool.h"
 #include "common/quality/psnr.h"
 #include "common/quality/ssim.h"
+#include "common/quality/tally.h"
 #include "common/quality/vqm.h"
 
 struct darn_score {
     darn_video_format format;
     unsigned metrics;
     int64_t frames;
-    GArray *psnrs; /* of double, one for each frame */
-    double psnr_total;
+    darn_tally psnrs;
     double mse_total;
     double ssim_total;
     darn_vqm *vqm; /* NULL unless asked for */
@@ -24,7 +23,6 @@ darn_score *darn_score_new(const darn_video_format *format, unsigned metrics)
     darn_score *score = g_new0(darn_score, 1);
     score->format = *format;
     score->metrics = metrics;
-    score->psnrs = g_array_new(false, false, sizeof(double));
     if (metrics & DARN_METRIC_VQM)
         score->vqm = darn_vqm_new(format, DARN_CPU_BEST);
     return score;
@@ -34,7 +32,7 @@ void darn_score_free(darn_score *score)
 {
     if (!score)
         return;
-    g_array_unref(score->psnrs);
+    darn_tally_clear(&score->psnrs);
     darn_vqm_free(score->vqm);
     g_free(score);
 }
@@ -45,9 +43,7 @@ void darn_score_add(darn_score *score, const darn_picture *reference, const darn
     score->frames++;
     if (score->metrics & DARN_METRIC_PSNR) {
         double mse = darn_mse(reference, test);
-        double psnr = darn_psnr_from_mse(mse);
-        g_array_append_val(score->psnrs, psnr);
-        score->psnr_total += psnr;
+        darn_tally_add(&score->psnrs, darn_psnr_from_mse(mse));
         score->mse_total += mse;
     }
     if (score->metrics & DARN_METRIC_SSIM)
@@ -62,9 +58,8 @@ darn_score_summary darn_score_summarise(const darn_score *score)
     if (score->frames == 0)
         return summary;
     if (score->metrics & DARN_METRIC_PSNR) {
-        summary.psnr_mean = score->psnr_total / (double)score->frames;
-        g_autoptr(GArray) psnrs = g_array_copy(score->psnrs);
-        summary.psnr_p5 = darn_percentile((void *)psnrs->data, psnrs->len, 0.05);
+        summary.psnr_mean = darn_tally_mean(&score->psnrs);
+        summary.psnr_p5 = darn_tally_percentile(&score->psnrs, 0.05);
         summary.psnr_overall = darn_psnr_from_mse(score->mse_total / (double)score->frames);
     }
     if (score->metrics & DARN_METRIC_SSIM)

@@ -7,7 +7,7 @@
 #include "common/gob_layout.h"
 #include "common/importance/visibility_rater.h"
 #include "common/quality/freeze.h"
-#include "common/quality/pool.h"
+#include "common/quality/tally.h"
 #include "common/quality/viewer.h"
 #include "common/scale.h"
 
@@ -44,7 +44,7 @@ struct darn_meter {
 
     darn_score *score;
     darn_freeze freeze;
-    GArray *delays_ms; /* of double */
+    darn_tally delays_ms;
     int64_t damaged;
     double visible_frames;
     int64_t mismatches;
@@ -68,7 +68,6 @@ darn_meter *darn_meter_new(const darn_meter_config *config)
     meter->sound_lag = DARN_NO_LAG;
     meter->screen = darn_picture_new_grey(config->format.width, config->format.height);
     meter->score = darn_score_new(&config->format, config->metrics);
-    meter->delays_ms = g_array_new(false, false, sizeof(double));
     return meter;
 }
 
@@ -80,7 +79,7 @@ void darn_meter_free(darn_meter *meter)
     g_clear_pointer(&meter->judged, free_pictures);
     darn_picture_unref(meter->screen);
     darn_score_free(meter->score);
-    g_array_unref(meter->delays_ms);
+    darn_tally_clear(&meter->delays_ms);
     g_free(meter);
 }
 
@@ -223,7 +222,7 @@ void darn_meter_note_correct(darn_meter *meter, darn_frame_id frame, int gob,
         coded_checksum(picture, darn_gob_size(&meter->layout, gob)) != record->coded[gob];
     if (++record->correct_gobs == meter->layout.gobs) {
         double delay_ms = darn_milliseconds(now - record->captured_at);
-        g_array_append_val(meter->delays_ms, delay_ms);
+        darn_tally_add(&meter->delays_ms, delay_ms);
     }
 }
 
@@ -240,8 +239,6 @@ void darn_meter_note_shown(darn_meter *meter, const darn_shown_frame *shown, dar
 darn_meter_reading darn_meter_finish(darn_meter *meter)
 {
     judge_overdue(meter, DARN_NEVER);
-    GArray *delays = meter->delays_ms;
-
     darn_instant end = meter->captured > 0 ? deadline_of(meter, meter->captured - 1) : 0;
     darn_score_summary score = darn_score_summarise(meter->score);
     double frames = (double)MAX(meter->captured, 1);
@@ -252,8 +249,7 @@ darn_meter_reading darn_meter_finish(darn_meter *meter)
         .damaged_pct = 100 * (double)meter->damaged / frames,
         .visible_damage_pct = 100 * meter->visible_frames / frames,
         .freeze_pct = 100 * frozen,
-        .delay_p95_ms =
-            delays->len > 0 ? darn_percentile((void *)delays->data, delays->len, 0.95) : NAN,
+        .delay_p95_ms = darn_tally_percentile(&meter->delays_ms, 0.95),
         .mismatches = meter->mismatches,
     };
 }

@@ -189,7 +189,6 @@ static darn_simulation *flow_new(const darn_simulation *from, GError **error)
     g_autoptr(darn_simulation) simulation = g_memdup2(from, sizeof *from);
     const darn_simulation_settings *settings = &simulation->settings;
     g_ptr_array_add(simulation->flows, simulation);
-    simulation->viewing = darn_viewing_make();
     /* Nothing is encrypted here, but every byte that a call over IPv4 would send is counted. */
     simulation->overhead = darn_overhead_of(false, true);
     if (!open_ends(simulation, error))

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "common/quality/pool.h"
+#include "common/quality/tally.h"
 #include "receiver/audio/audio_receiver.h"
 #include "sender/audio_sender.h"
 #include "tools/media/audio/audio_file.h"
@@ -27,7 +27,7 @@ struct darn_sound_ends {
     int64_t timed_frames;
     double delay_sum_ms;
     double playout_sum_ms;
-    GArray *skews_ms; /* of double */
+    darn_tally skews_ms;
 };
 
 darn_sound_ends *darn_sound_ends_new(const darn_sound_ends_config *config, GError **error)
@@ -47,7 +47,6 @@ darn_sound_ends *darn_sound_ends_new(const darn_sound_ends_config *config, GErro
         .receiver = darn_audio_receiver_new(&(darn_audio_receiver_config){.seed = seed}),
         .next_at = config->start + FRAME,
         .lag = DARN_NO_LAG,
-        .skews_ms = g_array_new(false, false, sizeof(double)),
     };
     darn_audio_sender_set_overhead(ends->sender, config->overhead);
     darn_sender_reserve(config->video_sender, llround(darn_audio_sender_wire_rate(ends->sender)));
@@ -62,7 +61,7 @@ void darn_sound_ends_free(darn_sound_ends *ends)
     darn_audio_sender_free(ends->sender);
     darn_audio_receiver_free(ends->receiver);
     g_clear_error(&ends->error);
-    g_array_unref(ends->skews_ms);
+    darn_tally_clear(&ends->skews_ms);
     g_free(ends);
 }
 
@@ -154,7 +153,7 @@ void darn_sound_ends_note_shown(darn_sound_ends *ends, const darn_shown_frame *s
         shown->captured >= end_of_sound(ends))
         return;
     double skew_ms = fabs(darn_milliseconds(now - shown->captured - ends->lag));
-    g_array_append_val(ends->skews_ms, skew_ms);
+    darn_tally_add(&ends->skews_ms, skew_ms);
 }
 
 darn_lag darn_sound_ends_lag(const darn_sound_ends *ends)
@@ -182,13 +181,11 @@ darn_sound_reading darn_sound_ends_read(darn_sound_ends *ends)
     darn_audio_receiver_stats heard = darn_audio_receiver_get_stats(ends->receiver);
     double played = (double)(heard.frames - heard.concealed_frames);
     double timed = ends->timed_frames > 0 ? (double)ends->timed_frames : NAN;
-    GArray *skews = ends->skews_ms;
     return (darn_sound_reading){
         .wire_bytes = darn_audio_sender_get_stats(ends->sender).wire_bytes,
         .concealed_pct = 100 * fmax(1 - played / (double)ends->sent_frames, 0),
         .delay_ms = ends->delay_sum_ms / timed,
         .playout_delay_ms = ends->playout_sum_ms / timed,
-        .lip_sync_p95_ms =
-            skews->len > 0 ? darn_percentile((void *)skews->data, skews->len, 0.95) : NAN,
+        .lip_sync_p95_ms = darn_tally_percentile(&ends->skews_ms, 0.95),
     };
 }

@@ -2,13 +2,13 @@
 #ifndef DARN_TOOLS_LAB_VIEWING_H
 #define DARN_TOOLS_LAB_VIEWING_H
 
-#include <glib.h>
-
 #include "common/quality/freeze.h"
+#include "common/quality/tally.h"
 
+/* Starts zeroed. */
 typedef struct {
     darn_freeze freeze;
-    GArray *delays_ms;   /* of double */
+    darn_tally delays_ms;
     darn_duration delay; /* of the newest picture */
 } darn_viewing;
 
@@ -21,7 +21,6 @@ typedef struct {
     double longest_gap_ms; /* between two such pictures, or from the last to the end */
 } darn_viewing_reading;
 
-darn_viewing darn_viewing_make(void);
 void darn_viewing_clear(darn_viewing *viewing);
 
 /* Notes that a picture with new data was shown. */
