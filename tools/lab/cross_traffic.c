@@ -84,10 +84,31 @@ void darn_cross_traffic_free(darn_cross_traffic *traffic)
     g_free(traffic);
 }
 
+/* A user that leaves keeps its place, since its packets may still be on their way. */
+static void set_downloads(darn_cross_traffic *traffic, int wanted)
+{
+    for (user *owner = traffic->users; owner < traffic->users + traffic->count; owner++) {
+        if (owner->browses)
+            continue;
+        if (wanted <= 0) {
+            owner->count = 0;
+            owner->starts_at = DARN_NEVER;
+        } else if (owner->count == 0) {
+            owner->starts_at = traffic->start;
+        }
+        wanted--;
+    }
+    for (; wanted > 0; wanted--) {
+        traffic->users = g_renew(user, traffic->users, traffic->count + 1);
+        traffic->users[traffic->count++] = (user){.starts_at = traffic->start};
+    }
+}
+
 void darn_cross_traffic_change(darn_cross_traffic *traffic, const darn_link_settings *settings)
 {
     darn_link_settings loop = loop_settings(settings);
     darn_propagation_change(traffic->loop, &loop);
+    set_downloads(traffic, settings->tcp.downloads);
 }
 
 static void open_connections(user *owner, GRand *random, darn_instant now)
@@ -155,6 +176,11 @@ darn_instant darn_cross_traffic_deadline(const darn_cross_traffic *traffic)
             at = MIN(at, darn_tcp_deadline(&owner->connections[c]));
     }
     return at < traffic->stop ? at : DARN_NEVER;
+}
+
+int64_t darn_cross_traffic_bytes(const darn_cross_traffic *traffic)
+{
+    return traffic->delivered_bytes;
 }
 
 double darn_cross_traffic_bps(const darn_cross_traffic *traffic, darn_instant now)

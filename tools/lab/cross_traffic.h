@@ -15,7 +15,7 @@ darn_cross_traffic *darn_cross_traffic_new(const darn_link_settings *settings, G
                                            darn_instant start);
 void darn_cross_traffic_free(darn_cross_traffic *traffic);
 
-/* The path changes, and the connections stay as they were. */
+/* Takes a new path and number of downloads. The other connections stay as they were. */
 void darn_cross_traffic_change(darn_cross_traffic *traffic, const darn_link_settings *settings);
 
 /* Hands over a segment for the bottleneck, or returns NULL once all that is due has happened. */
@@ -25,6 +25,8 @@ darn_link_packet *darn_cross_traffic_poll(darn_cross_traffic *traffic, darn_inst
 void darn_cross_traffic_take(darn_cross_traffic *traffic, darn_link_packet *packet);
 
 darn_instant darn_cross_traffic_deadline(const darn_cross_traffic *traffic);
+
+int64_t darn_cross_traffic_bytes(const darn_cross_traffic *traffic);
 
 /* What got through on the wire, over the time that the traffic has been on. NAN before that. */
 double darn_cross_traffic_bps(const darn_cross_traffic *traffic, darn_instant now);

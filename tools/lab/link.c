@@ -271,6 +271,9 @@ void darn_link_change(darn_link *link, const darn_link_settings *settings, darn_
     darn_bottleneck_set_policy(link->junction->bottleneck, own.drop);
     if (link->junction->tcp)
         darn_cross_traffic_change(link->junction->tcp, &own);
+    else if (darn_link_has_tcp(&own))
+        link->junction->tcp =
+            darn_cross_traffic_new(&own, link->timelines[link->way].losses, link->start);
 }
 
 void darn_link_send(darn_link *link, darn_span datagram, size_t wire_bytes, darn_instant now)
@@ -326,6 +329,7 @@ darn_link_stats darn_link_get_stats(const darn_link *link)
     stats.reordered_packets = counts.reordered_packets;
     stats.duplicated_packets = counts.duplicated_packets;
     stats.tcp_bps = junction->tcp ? darn_cross_traffic_bps(junction->tcp, junction->now) : NAN;
+    stats.tcp_bytes = junction->tcp ? darn_cross_traffic_bytes(junction->tcp) : 0;
     stats.queue_delay_mean = link->queue_delay_total / MAX(link->crossed_packets, 1);
     stats.queue_delay_p95 = queue_delay_p95(link);
     stats.utilisation = darn_bottleneck_utilisation(junction->bottleneck);

@@ -20,6 +20,7 @@ typedef struct {
     darn_duration queue_delay_max;
     double utilisation; /* of the bottleneck by all its flows, as in bottleneck.h */
     double tcp_bps;     /* as in cross_traffic.h; NAN if there is none */
+    int64_t tcp_bytes;
 } darn_link_stats;
 
 typedef struct darn_link darn_link;
@@ -41,8 +42,9 @@ darn_link_pair darn_link_pair_join(const darn_link_pair *first);
 /* Accepts a zeroed pair. */
 void darn_link_pair_close(darn_link_pair *pair);
 
-/* Takes new settings, which must pass darn_link_check, from `now` on. The seed, schedule, traces
- * and TCP flows stay as they were, and datagrams past the bottleneck keep their arrival times. */
+/* Takes new settings, which must pass darn_link_check, from `now` on. The seed, schedule and traces
+ * stay as they were, and of the TCP settings only the number of downloads changes. Datagrams past
+ * the bottleneck keep their arrival times. */
 void darn_link_change(darn_link *link, const darn_link_settings *settings, darn_instant now);
 
 /* Copies the datagram. `wire_bytes` is its size with all headers. `now` never goes back. */

@@ -117,6 +117,9 @@ static void add_rate(const netem_script *script, const darn_link_settings *setti
     } else if (settings->jitter > 0) {
         g_string_append(script->options, " rate 100gbit");
         note(script, "--jitter: the rate is there only to keep packets in order.");
+    } else {
+        /* Unlike the other settings, a rate that is not named stays as it was. */
+        g_string_append(script->options, " rate 0bit");
     }
 }
 

@@ -342,6 +342,29 @@ static void a_download_fills_the_queue_unless_codel_keeps_it(void **state G_GNUC
 }
 
 /* At 1% it has Reno's mean window of 12 segments (RFC 9438, table 1). */
+/* In kbit/s, over the five seconds from `from`. */
+static double download_rate_with(bench *b, darn_link_settings settings, int downloads,
+                                 darn_duration from)
+{
+    settings.tcp.downloads = downloads;
+    darn_link_change(b->link, &settings, START + from);
+    int64_t before = darn_link_get_stats(b->link).tcp_bytes;
+    darn_link_change(b->link, &settings, START + from + 5 * DARN_SECOND);
+    return 8e-3 * (double)(darn_link_get_stats(b->link).tcp_bytes - before) / 5;
+}
+
+static void a_download_comes_and_goes_while_the_link_runs(void **state G_GNUC_UNUSED)
+{
+    darn_link_settings settings = darn_link_defaults();
+    settings.rate_bps = 1000000;
+    settings.rtt = 40 * MS;
+    g_autoptr(bench) b = bench_new(&settings);
+    assert_near(download_rate_with(b, settings, 1, 5 * DARN_SECOND), 960, 40);
+    /* Only what was in the queue still comes. */
+    assert_near(download_rate_with(b, settings, 0, 10 * DARN_SECOND), 40, 40);
+    assert_near(download_rate_with(b, settings, 2, 15 * DARN_SECOND), 960, 40);
+}
+
 static void random_loss_holds_a_download_to_its_known_window(void **state G_GNUC_UNUSED)
 {
     darn_link_settings settings = darn_link_defaults();
@@ -380,6 +403,7 @@ int main(void)
         cmocka_unit_test(the_way_back_may_differ),
         cmocka_unit_test(outages_last_as_long_at_any_pace_of_packets),
         cmocka_unit_test(a_download_fills_the_queue_unless_codel_keeps_it),
+        cmocka_unit_test(a_download_comes_and_goes_while_the_link_runs),
         cmocka_unit_test(random_loss_holds_a_download_to_its_known_window),
         cmocka_unit_test(browsers_fetch_a_page_about_every_ten_seconds),
     };

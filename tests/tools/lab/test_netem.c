@@ -16,7 +16,7 @@ static void each_direction_takes_half_the_round_trip(void **state G_GNUC_UNUSED)
     darn_link_settings settings = darn_link_defaults();
     settings.loss = 0.05;
     settings.rtt = 200 * DARN_MILLISECOND;
-    assert_script_has(&settings, " delay 100000us loss random 5%\n");
+    assert_script_has(&settings, " delay 100000us loss random 5% rate 0bit\n");
 }
 
 /* The chain is bad for p / (p + r) of the time, in stays of 1 / r. */
@@ -25,7 +25,7 @@ static void bursts_become_transition_chances(void **state G_GNUC_UNUSED)
     darn_link_settings settings = darn_link_defaults();
     settings.loss = 0.2;
     settings.burst_packets = 4;
-    assert_script_has(&settings, " loss gemodel 6.25% 25% 100% 0%\n");
+    assert_script_has(&settings, " loss gemodel 6.25% 25% 100% 0% rate 0bit\n");
 }
 
 static void jitter_only_adds_and_keeps_order(void **state G_GNUC_UNUSED)
@@ -73,8 +73,8 @@ static void a_way_back_that_differs_gets_its_own_branch(void **state G_GNUC_UNUS
     darn_link_settings settings = darn_link_defaults();
     settings.rtt = 100 * DARN_MILLISECOND;
     settings.reverse.loss = 0.1;
-    assert_script_has(&settings, " delay 50000us loss random 10%\nelse\n");
-    assert_script_has(&settings, " delay 50000us\nfi\n");
+    assert_script_has(&settings, " delay 50000us loss random 10% rate 0bit\nelse\n");
+    assert_script_has(&settings, " delay 50000us rate 0bit\nfi\n");
 }
 
 int main(void)
