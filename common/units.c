@@ -7,7 +7,11 @@
 #include "common/time.h"
 
 const darn_unit darn_no_units[] = {{"", 1}, {0}};
-const darn_unit darn_rate_units[] = {{"", 1}, {"k", 1e3}, {"K", 1e3}, {"M", 1e6}, {"G", 1e9}, {0}};
+const darn_unit darn_rate_units[] = {
+    {"", 1},       {"bps", 1},    {"bit", 1},    {"bit/s", 1},    {"k", 1e3},      {"K", 1e3},
+    {"kbps", 1e3}, {"Kbps", 1e3}, {"kbit", 1e3}, {"kbit/s", 1e3}, {"kb/s", 1e3},   {"M", 1e6},
+    {"Mbps", 1e6}, {"mbps", 1e6}, {"Mbit", 1e6}, {"mbit", 1e6},   {"Mbit/s", 1e6}, {"Mb/s", 1e6},
+    {"G", 1e9},    {"Gbps", 1e9}, {"Gbit", 1e9}, {"gbit", 1e9},   {"Gbit/s", 1e9}, {0}};
 const darn_unit darn_probability_units[] = {{"%", 0.01}, {0}};
 const darn_unit darn_time_units[] = {
     {"us", 1},

@@ -4,7 +4,8 @@
 
 #include <stdbool.h>
 
-/* A list of units runs from the smallest to the largest, and a NULL suffix ends it. */
+/* A list of units runs from the smallest to the largest, and a NULL suffix ends it. Of several
+ * spellings, the first is the one that is written. */
 typedef struct {
     const char *suffix;
     double size;

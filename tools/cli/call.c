@@ -318,6 +318,8 @@ static bool check_role(const call_settings *settings, const char *operand, GErro
 static bool make_call(const call_settings *settings, const char *operand, GError **error)
 {
     call_run run = {.settings = settings};
+    if (darn_coding_caveat(&settings->coding))
+        darn_print_message("%s", darn_coding_caveat(&settings->coding));
     g_autoptr(darn_site) site = run.site =
         settings->browser ? open_site(&run, operand, error) : NULL;
     g_autoptr(darn_rendezvous) rendezvous = settings->browser ? NULL : meet(&run, operand, error);

@@ -1,6 +1,7 @@
 #include "tools/cli/call_panel.h"
 
 #include "tools/cli/monitor.h"
+#include "tools/cli/recent_share.h"
 #include "tools/loop/loop.h"
 #include "tools/media/window/call_window.h"
 
@@ -19,9 +20,12 @@ struct darn_call_panel {
     char *notice;
 
     darn_call_stats stats; /* at the last report */
-    double sent_kbps;      /* these three over the interval before it */
+    double sent_kbps;      /* these two over the interval before it */
     double received_kbps;
-    double received_loss_percent;
+    darn_recent_share received_loss;
+    darn_recent_share parity;
+    darn_recent_share resends;
+    darn_recent_share damage;
 };
 
 /* NULL if all is well. */
@@ -40,20 +44,18 @@ static char *describe_link(const darn_call_panel *panel)
 {
     const darn_sender_stats *sent = &panel->stats.sent.core;
     const darn_receiver_stats *received = &panel->stats.received.core;
-    return g_strdup_printf("out     %5.0f kbit/s  loss %4.1f%%\n"
-                           "in      %5.0f kbit/s  loss %4.1f%%\n"
-                           "RTT     %5.0f ms      wait %.0f ms\n"
-                           "repair  %s, QP %d, GOBs %d\n"
-                           "spent   FEC %.0f%%, resending %.0f%%\n"
-                           "damaged %.1f%% of frames shown",
-                           panel->sent_kbps, 100 * sent->loss, panel->received_kbps,
-                           panel->received_loss_percent,
-                           darn_milliseconds(MAX(sent->rtt, received->rtt)),
-                           darn_milliseconds(received->playout_delay),
-                           sent->frames > 0 ? darn_repair_names[sent->repair] : "idle", sent->qp,
-                           sent->gobs, darn_monitor_percent(sent->fec_bytes, sent->wire_bytes),
-                           darn_monitor_percent(sent->rtx_bytes, sent->wire_bytes),
-                           darn_monitor_percent(received->damaged_frames, received->frames));
+    return g_strdup_printf(
+        "out     %5.0f kbit/s  loss %4.1f%%\n"
+        "in      %5.0f kbit/s  loss %4.1f%%\n"
+        "RTT     %5.0f ms      wait %.0f ms\n"
+        "repair  %s, QP %d, GOBs %d\n"
+        "spent   FEC %.0f%%, resending %.0f%%\n"
+        "damaged %.1f%% of recent frames",
+        panel->sent_kbps, 100 * sent->loss, panel->received_kbps, panel->received_loss.percent,
+        darn_milliseconds(MAX(sent->rtt, received->rtt)),
+        darn_milliseconds(received->playout_delay),
+        sent->frames > 0 ? darn_repair_names[sent->repair] : "idle", sent->qp, sent->gobs,
+        panel->parity.percent, panel->resends.percent, panel->damage.percent);
 }
 
 /* Adds a message as a line of its own, if there is one. */
@@ -202,10 +204,12 @@ static void measure(darn_call_panel *panel, darn_duration interval)
 {
     darn_call_stats stats = darn_call_get_stats(panel->call);
     const darn_receiver_stats *video = &stats.received.core;
-    const darn_receiver_stats *earlier = &panel->stats.received.core;
-    int64_t lost = MAX(video->lost_packets - earlier->lost_packets, 0);
-    panel->received_loss_percent =
-        darn_monitor_percent(lost, lost + video->packets - earlier->packets);
+    const darn_sender_stats *sent = &stats.sent.core;
+    darn_recent_share_update(&panel->received_loss, video->lost_packets,
+                             video->lost_packets + video->packets);
+    darn_recent_share_update(&panel->damage, video->damaged_frames, video->frames);
+    darn_recent_share_update(&panel->parity, sent->fec_bytes, sent->wire_bytes);
+    darn_recent_share_update(&panel->resends, sent->rtx_bytes, sent->wire_bytes);
     panel->received_kbps =
         darn_monitor_kbps(stats.arrived_bytes - panel->stats.arrived_bytes, interval);
     panel->sent_kbps = darn_monitor_kbps(
@@ -225,7 +229,7 @@ void darn_call_panel_report(darn_call_panel *panel, darn_duration interval, GStr
     const darn_sender_stats *sent = &panel->stats.sent.core;
     g_string_append_printf(
         line, "out %.0f kbit/s, loss %.1f%%  in %.0f kbit/s, loss %.1f%%  RTT %.0f ms",
-        panel->sent_kbps, 100 * sent->loss, panel->received_kbps, panel->received_loss_percent,
+        panel->sent_kbps, 100 * sent->loss, panel->received_kbps, panel->received_loss.percent,
         darn_milliseconds(MAX(sent->rtt, panel->stats.received.core.rtt)));
     if (state->own.has_video)
         g_string_append_printf(line, "  repair %s", darn_repair_names[sent->repair]);

@@ -4,6 +4,7 @@
 #include "tools/cli/commands.h"
 #include "tools/cli/input_options.h"
 #include "tools/cli/link_options.h"
+#include "tools/cli/progress_line.h"
 #include "tools/cli/table.h"
 #include "tools/lab/open_loop_link.h"
 #include "tools/lab/paper/clips.h"
@@ -11,6 +12,9 @@
 #include "tools/stats/figure_json.h"
 
 #define RESULT_VERSION 1
+
+/* Of the time, about. Most of the rest goes on scoring. */
+#define CODING_SHARE 0.6
 
 typedef struct {
     const char *input;
@@ -85,11 +89,13 @@ static bool write_video(const char *name, const darn_video_format *format,
     return darn_sink_close(g_steal_pointer(&sink), error);
 }
 
-static json_t *score_pictures(const darn_clip *clip, const GPtrArray *shown)
+static json_t *score_pictures(const darn_clip *clip, const GPtrArray *shown, darn_progress progress)
 {
     g_autoptr(darn_score) score = darn_score_new(&clip->format, DARN_METRIC_ALL);
-    for (guint i = 0; i < shown->len; i++)
+    for (guint i = 0; i < shown->len; i++) {
+        darn_progress_reach(progress, i, shown->len);
         darn_score_add(score, clip->pictures->pdata[i], shown->pdata[i]);
+    }
     darn_score_summary summary = darn_score_summarise(score);
     return json_pack(
         "{si sI so so so so}", "version", RESULT_VERSION, "frames", (json_int_t)summary.frames,
@@ -110,20 +116,21 @@ static json_t *count_losses(const darn_open_stream *stream, const bool *arrived,
                      (json_int_t)link->lost_packets + link->overflowed_packets);
 }
 
-static bool play(const open_request *request, const darn_clip *clip, const darn_open_stream *stream,
-                 GError **error)
+/* A new object, or NULL. */
+static json_t *play(const open_request *request, const darn_clip *clip,
+                    const darn_open_stream *stream, darn_progress progress, GError **error)
 {
     g_autofree bool *arrived = g_new(bool, stream->packet_count);
     darn_link_stats link;
     if (!darn_open_transmit(stream, &request->link, arrived, &link, error))
-        return false;
+        return NULL;
     g_autoptr(GPtrArray) shown = darn_open_decode(stream, arrived, error);
     if (!shown || (request->output && !write_video(request->output, &clip->format, shown, error)))
-        return false;
-    json_t *result = score_pictures(clip, shown);
+        return NULL;
+    json_t *result = score_pictures(clip, shown, progress);
     json_object_update_new(result, count_losses(stream, arrived, &link));
     json_object_set_new(result, "settings", darn_options_to_json(groups + 1, request));
-    return darn_print_result(result, request->json, error);
+    return result;
 }
 
 static bool run(const void *data, char **operands G_GNUC_UNUSED, GError **error)
@@ -134,10 +141,16 @@ static bool run(const void *data, char **operands G_GNUC_UNUSED, GError **error)
     if (!darn_open_parse_pattern(&request.coding, request.pattern, error) ||
         !check(&request, error))
         return false;
+    darn_progress_line line = darn_progress_line_start();
+    darn_progress whole = darn_progress_line_follow(&line);
+    request.coding.progress = darn_progress_between(whole, 0, CODING_SHARE);
     g_autoptr(darn_clip) clip = darn_clip_load(request.input, request.shape, request.frames, error);
     g_autoptr(darn_open_stream) stream =
         clip ? darn_open_encode(clip, &request.coding, error) : NULL;
-    return stream && play(&request, clip, stream, error);
+    darn_progress scoring = darn_progress_between(whole, CODING_SHARE, 1);
+    json_t *result = stream ? play(&request, clip, stream, scoring, error) : NULL;
+    darn_progress_line_erase(&line);
+    return result && darn_print_result(result, request.json, error);
 }
 
 static void set_defaults(void *data)

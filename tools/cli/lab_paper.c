@@ -1,5 +1,6 @@
 /* darn lab paper */
 #include "tools/cli/commands.h"
+#include "tools/cli/progress_line.h"
 #include "tools/cli/table.h"
 #include "tools/lab/paper/paper.h"
 #include "tools/report/page.h"
@@ -61,7 +62,12 @@ static bool run(const void *data, char **operands, GError **error)
         return darn_print_result(list_papers(), request->json, error);
     const darn_paper *paper = darn_paper_find(operands[0], error);
     g_autoptr(darn_clips) clips = paper ? darn_clips_open(request->clips, error) : NULL;
-    json_t *result = clips ? darn_paper_run(paper, clips, request->quick, error) : NULL;
+    if (!clips)
+        return false;
+    darn_progress_line line = darn_progress_line_start();
+    json_t *result =
+        darn_paper_run(paper, clips, request->quick, darn_progress_line_follow(&line), error);
+    darn_progress_line_erase(&line);
     return result && publish(request, result, error);
 }
 

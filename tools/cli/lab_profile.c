@@ -1,6 +1,7 @@
 /* darn lab profile */
 #include "tools/cli/commands.h"
 #include "tools/cli/input_options.h"
+#include "tools/cli/progress_line.h"
 #include "tools/cli/table.h"
 #include "tools/lab/link.h"
 #include "tools/lab/profile_measure.h"
@@ -56,6 +57,27 @@ static json_t *tabulate(const darn_profile *profile)
     return json_pack("{sosf}", "qualities", rows, "packets_per_gob", profile->packets_per_gob);
 }
 
+/* A new object, or NULL. */
+static json_t *measure(const profile_settings *settings, darn_profile_clip clip,
+                       darn_progress progress, GError **error)
+{
+    double share = settings->validate ? DARN_PROFILE_MEASURE_SHARE : 1;
+    clip.progress = darn_progress_between(progress, 0, share);
+    darn_profile profile;
+    if (!darn_profile_measure(&clip, &profile, error) ||
+        (settings->output && !darn_profile_write(&profile, settings->output, error)))
+        return NULL;
+    json_auto_t *result = settings->json ? darn_profile_to_json(&profile) : tabulate(&profile);
+    if (settings->validate) {
+        clip.progress = darn_progress_between(progress, share, 1);
+        json_t *validation = darn_profile_validate(&clip, &profile, error);
+        if (!validation)
+            return NULL;
+        json_object_update_new(result, validation);
+    }
+    return json_incref(result);
+}
+
 static bool run(const void *data, char **operands, GError **error)
 {
     const profile_settings *settings = data;
@@ -69,19 +91,12 @@ static bool run(const void *data, char **operands, GError **error)
 
     darn_coding coding = darn_coding_defaults();
     coding.bitrate_bps = clip.bitrate_bps;
-    darn_profile profile;
-    if (!darn_coding_check(&coding, error) || !darn_profile_measure(&clip, &profile, error) ||
-        (settings->output && !darn_profile_write(&profile, settings->output, error)))
+    if (!darn_coding_check(&coding, error))
         return false;
-
-    json_auto_t *result = settings->json ? darn_profile_to_json(&profile) : tabulate(&profile);
-    if (settings->validate) {
-        json_t *validation = darn_profile_validate(&clip, &profile, error);
-        if (!validation)
-            return false;
-        json_object_update_new(result, validation);
-    }
-    return darn_print_result(json_incref(result), settings->json, error);
+    darn_progress_line line = darn_progress_line_start();
+    json_t *result = measure(settings, clip, darn_progress_line_follow(&line), error);
+    darn_progress_line_erase(&line);
+    return result && darn_print_result(result, settings->json, error);
 }
 
 static void set_defaults(void *data)

@@ -7,16 +7,20 @@
 #include "tools/cli/input_options.h"
 #include "tools/cli/link_options.h"
 #include "tools/cli/output.h"
+#include "tools/cli/progress_line.h"
 #include "tools/cli/table.h"
 #include "tools/lab/sweep_file.h"
 #include "tools/options/coding_options.h"
 #include "tools/options/playout_options.h"
+#include "tools/options/scheme.h"
 
 #define FIELD(name) offsetof(darn_run_settings, name)
 
 const darn_option darn_run_options[] = {
     {"input", DARN_OPTION_STRING, FIELD(experiment.input), "FILE",
      .help = "a video file, - for y4m on standard input, or test"},
+    {"scheme", DARN_OPTION_STRING, FIELD(scheme), "NAME",
+     .help = "one way to repair, with the others off: " DARN_SCHEME_HELP},
     {"audio-input", DARN_OPTION_STRING, FIELD(experiment.simulation.audio_input), "FILE",
      .help = "send this file's sound, or test, within the same rate"},
     {"duration", DARN_OPTION_TIME, FIELD(experiment.duration), "SECONDS",
@@ -74,6 +78,21 @@ static json_t *flow_to_json(const darn_simulation_result *result, bool whole)
     return row;
 }
 
+bool darn_run_settings_resolve(darn_run_settings *settings, char **caveat, GError **error)
+{
+    darn_simulation_settings *simulation = &settings->experiment.simulation;
+    if (!settings->scheme) {
+        *caveat = simulation->compat ? NULL : g_strdup(darn_coding_caveat(&simulation->coding));
+        return true;
+    }
+    darn_scheme scheme;
+    if (!darn_scheme_parse(&scheme, settings->scheme, error))
+        return false;
+    darn_scheme_apply(&scheme, &simulation->coding, caveat);
+    settings->scheme = scheme.name;
+    return true;
+}
+
 json_t *darn_run_settings_to_json(const darn_run_settings *settings)
 {
     return darn_options_to_json(groups + 1, settings);
@@ -86,26 +105,43 @@ json_t *darn_run_defaults_to_json(void)
     return darn_run_settings_to_json(&defaults);
 }
 
-static bool run(const void *data, char **operands G_GNUC_UNUSED, GError **error)
+static bool simulate(const darn_run_settings *settings, darn_simulation_result *results,
+                     GError **error)
 {
-    const darn_run_settings *settings = data;
     darn_experiment experiment = settings->experiment;
     if (!g_strcmp0(experiment.recordings.video, "-"))
         return darn_refuse(error, "the result goes to standard output; give --output a file");
     if (settings->psnr_only)
         experiment.simulation.metrics = DARN_METRIC_PSNR;
-
-    darn_simulation_result results[DARN_MAX_FLOWS];
+    darn_progress_line line = darn_progress_line_start();
+    /* A sweep takes whatever its runs say for warnings. */
+    if (!settings->json_line)
+        experiment.progress = darn_progress_line_follow(&line);
     g_autofree char *warning = NULL;
-    if (!darn_experiment_run(&experiment, results, &warning, error))
-        return false;
-    if (warning)
+    bool has_run = darn_experiment_run(&experiment, results, &warning, error);
+    darn_progress_line_erase(&line);
+    if (has_run && warning)
         darn_print_message("%s", warning);
+    return has_run;
+}
+
+static bool run(const void *data, char **operands G_GNUC_UNUSED, GError **error)
+{
+    darn_run_settings resolved = *(const darn_run_settings *)data;
+    const darn_run_settings *settings = &resolved;
+    g_autofree char *caveat = NULL;
+    if (!darn_run_settings_resolve(&resolved, &caveat, error))
+        return false;
+    if (caveat)
+        darn_print_message("%s", caveat);
+    darn_simulation_result results[DARN_MAX_FLOWS];
+    if (!simulate(settings, results, error))
+        return false;
     if (results[0].sender.reference_failures > 0)
         darn_print_message(DARN_REFERENCE_FAILURE_WARNING);
 
     json_t *object = darn_result_to_json(&results[0]);
-    int count = darn_experiment_count_flows(&experiment);
+    int count = darn_experiment_count_flows(&settings->experiment);
     if (count > 1) {
         json_t *flows = json_array();
         for (int i = 0; i < count; i++)
@@ -135,7 +171,7 @@ const darn_command darn_lab_run_command = {
     .description = "Runs the real sender and receiver on a virtual clock, faster than real time. "
                    "The same settings and seed give the same result.",
     .examples = "darn lab run --input talk.mp4 --bitrate 500k --loss 5% --rtt 200\n"
-                "darn lab run --repair none --loss 2% --burst 3 --output shown.mkv --json",
+                "darn lab run --scheme none --loss 2% --burst 3 --output shown.mkv --json",
     .groups = groups,
     .settings_size = sizeof(darn_run_settings),
     .set_defaults = set_defaults,

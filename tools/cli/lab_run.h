@@ -7,6 +7,7 @@
 
 typedef struct {
     darn_experiment experiment;
+    const char *scheme; /* or NULL */
     bool psnr_only;
     bool json;
     bool json_line;
@@ -14,6 +15,10 @@ typedef struct {
 
 /* With the coding and link options, these decide the result. */
 extern const darn_option darn_run_options[];
+
+/* Puts the flags of the scheme in the coding, and leaves only its name. If the user should be told
+ * something of the flags, `*caveat` is set to a text for the caller to free. */
+bool darn_run_settings_resolve(darn_run_settings *settings, char **caveat, GError **error);
 
 /* A new object: the "settings" of the run's result. */
 json_t *darn_run_settings_to_json(const darn_run_settings *settings);

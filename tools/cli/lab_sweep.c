@@ -1,14 +1,13 @@
 /* darn lab sweep */
-#include <math.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "tools/cli/commands.h"
 #include "tools/cli/input_options.h"
 #include "tools/cli/lab_sweep_grid.h"
 #include "tools/cli/link_options.h"
 #include "tools/cli/output.h"
+#include "tools/cli/progress_line.h"
 #include "tools/lab/paper/clips.h"
 #include "tools/lab/sweep_csv.h"
 #include "tools/lab/sweep_file.h"
@@ -17,7 +16,6 @@
 
 /* This stays the same program even if its file is rebuilt during a sweep. */
 #define OWN_PROGRAM "/proc/self/exe"
-#define LOGGED_PROGRESS_INTERVAL (10 * DARN_SECOND)
 
 typedef struct {
     darn_run_settings defaults; /* for help */
@@ -42,8 +40,7 @@ typedef struct {
     unsigned succeeded;
     unsigned refused;
     unsigned failed;
-    darn_instant started_at;
-    darn_instant reported_at;
+    darn_progress_line progress;
 } sweep_state;
 
 #define FIELD(name) offsetof(sweep_request, name)
@@ -131,12 +128,6 @@ static void sweep_state_clear(sweep_state *sweep)
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(sweep_state, sweep_state_clear)
 
-static void erase_progress(void)
-{
-    if (isatty(STDERR_FILENO))
-        fputs("\r\033[K", stderr);
-}
-
 static void say_once(sweep_state *sweep, const char *lead, const char *message)
 {
     static const char speaker[] = "darn lab run: ";
@@ -144,7 +135,7 @@ static void say_once(sweep_state *sweep, const char *lead, const char *message)
         message += strlen(speaker);
     if (!g_hash_table_add(sweep->said, g_strdup(message)))
         return;
-    erase_progress();
+    darn_progress_line_erase(&sweep->progress);
     darn_print_message("%s: %s", lead, message);
 }
 
@@ -215,20 +206,12 @@ static bool print_jobs(const sweep_state *sweep, GError **error)
     return true;
 }
 
-/* A terminal has one line that is kept up to date. A log gets a line now and then. */
 static void report_progress(sweep_state *sweep)
 {
-    darn_instant now = g_get_monotonic_time();
-    bool terminal = isatty(STDERR_FILENO);
-    if (!terminal && sweep->ended > 1 && now - sweep->reported_at < LOGGED_PROGRESS_INTERVAL)
-        return;
-    sweep->reported_at = now;
     unsigned total = sweep->commands->len;
-    long left =
-        lround(darn_seconds(now - sweep->started_at) / sweep->ended * (total - sweep->ended));
-    fprintf(stderr, "%s: %u of %u runs, %ld:%02ld:%02ld left%s", g_get_prgname(),
-            sweep->kept + sweep->ended, sweep->kept + total, left / 3600, left / 60 % 60, left % 60,
-            terminal ? "" : "\n");
+    g_autofree char *done =
+        g_strdup_printf("%u of %u runs", sweep->kept + sweep->ended, sweep->kept + total);
+    darn_progress_line_show(&sweep->progress, done, (double)sweep->ended / total);
 }
 
 static bool store(sweep_state *sweep, const char *line, GError **error)
@@ -246,7 +229,7 @@ static bool take_outcome(void *context, const darn_sweep_outcome *outcome, GErro
 {
     sweep_state *sweep = context;
     sweep->ended++;
-    erase_progress();
+    darn_progress_line_erase(&sweep->progress);
     if (outcome->status == EXIT_SUCCESS) {
         sweep->succeeded++;
         if (*outcome->messages)
@@ -278,9 +261,10 @@ static bool run_jobs(sweep_state *sweep, GError **error)
 {
     const sweep_request *request = sweep->request;
     int at_once = request->jobs > 0 ? request->jobs : (int)g_get_num_processors();
-    sweep->started_at = g_get_monotonic_time();
+    sweep->progress = darn_progress_line_start();
+    sweep->progress.due_at = DARN_LONG_AGO; /* the first run to end is worth a line */
     bool stored = darn_sweep_pool_run(sweep->commands, at_once, take_outcome, sweep, error);
-    erase_progress();
+    darn_progress_line_erase(&sweep->progress);
     if (!stored || (request->csv && !write_csv(sweep, error)))
         return false;
     darn_print_message("%u run, %u done before, %u skipped", sweep->succeeded, sweep->kept,
@@ -320,7 +304,7 @@ const darn_command darn_lab_sweep_command = {
         "Each run, coding and link option takes a comma list, and may be repeated to add to it. "
         "A rate schedule, or the name of a file that exists, is never split. Each run gives "
         "one line of JSON. To resume a sweep that has --output, give the same command again.",
-    .examples = "darn lab sweep --loss 0,2%,5% --repair ack,nack,auto --seeds 5 -o runs.jsonl\n"
+    .examples = "darn lab sweep --loss 0,2%,5% --scheme ack,nack,auto --seeds 5 -o runs.jsonl\n"
                 "darn lab sweep --clips clips --rtt 50,200 --loss 5% --csv -o runs.csv\n"
                 "darn lab sweep --loss 1%,5% --seeds 20 --print-jobs | parallel >runs.jsonl",
     .groups = groups,

@@ -1,6 +1,7 @@
 #include "tools/cli/lab_sweep_grid.h"
 
 #include "tools/cli/commands.h"
+#include "tools/options/scheme.h"
 
 typedef struct {
     const darn_option *option;
@@ -59,6 +60,8 @@ bool darn_grid_add(darn_grid *grid, const char *name, const char *value, GError 
     darn_run_settings trial = {0};
     if (!darn_options_set(darn_lab_run_command.groups, &trial, name, value, error))
         return false;
+    if (trial.scheme && !darn_scheme_parse(&(darn_scheme){0}, trial.scheme, error))
+        return false;
     if (names_file(name) && g_str_equal(value, "-"))
         return darn_refuse(error, "runs cannot share standard input; give --%s a file", name);
     GPtrArray *values = find_values(grid, name);
@@ -107,5 +110,7 @@ darn_run_settings darn_grid_get(const darn_grid *grid, int64_t index, GStrvBuild
                                     : g_strconcat("--", name, "=", value, NULL);
         g_strv_builder_add(words, word);
     }
+    g_autofree char *caveat = NULL; /* the run says it */
+    darn_run_settings_resolve(&settings, &caveat, NULL);
     return settings;
 }

@@ -9,6 +9,7 @@
 #include "tools/cli/link_panel.h"
 #include "tools/cli/monitor.h"
 #include "tools/cli/output.h"
+#include "tools/cli/recent_share.h"
 #include "tools/lab/netem.h"
 #include "tools/lab/relay.h"
 #include "tools/loop/loop.h"
@@ -33,6 +34,9 @@ typedef struct {
 typedef struct {
     link_request request; /* with the link as the dashboard last set it */
     const GPtrArray *routes;
+    int64_t reported_bytes;
+    darn_recent_share loss;
+    darn_recent_share overflow;
 } link_run;
 
 static const darn_option options[] = {
@@ -203,14 +207,17 @@ static bool print_netem(const darn_link_settings *settings, GError **error)
     return script != NULL;
 }
 
-static json_t *probe(void *context, darn_duration interval G_GNUC_UNUSED, GString *line)
+static json_t *probe(void *context, darn_duration interval, GString *line)
 {
-    const link_route *first = ((const link_run *)context)->routes->pdata[0];
+    link_run *run = context;
+    const link_route *first = run->routes->pdata[0];
     darn_link_stats stats = darn_link_get_stats(first->links.forward);
-    g_string_append_printf(line, "%" PRId64 " packets  loss %.1f%%  queue drops %.1f%%",
-                           stats.sent_packets,
-                           darn_monitor_percent(stats.lost_packets, stats.sent_packets),
-                           darn_monitor_percent(stats.overflowed_packets, stats.sent_packets));
+    g_string_append_printf(
+        line, "%" PRId64 " packets  %.0f kbit/s  loss %.1f%%  queue drops %.1f%%",
+        stats.sent_packets, darn_monitor_kbps(stats.sent_bytes - run->reported_bytes, interval),
+        darn_recent_share_update(&run->loss, stats.lost_packets, stats.sent_packets),
+        darn_recent_share_update(&run->overflow, stats.overflowed_packets, stats.sent_packets));
+    run->reported_bytes = stats.sent_bytes;
     return route_to_json(first);
 }
 
@@ -269,7 +276,7 @@ static bool run(const void *settings, char **operands, GError **error)
         (request->also && !add_further_routes(routes, request->also, error)) ||
         !open_routes(routes, &request->link, error))
         return false;
-    return relay(&(link_run){*request, routes}, error);
+    return relay(&(link_run){.request = *request, .routes = routes}, error);
 }
 
 const darn_command darn_link_command = {

@@ -6,6 +6,7 @@
 #include "tools/cli/endpoint.h"
 #include "tools/cli/monitor.h"
 #include "tools/cli/output.h"
+#include "tools/cli/recent_share.h"
 #include "tools/cli/site_options.h"
 #include "tools/cli/standard.h"
 #include "tools/live/sound.h"
@@ -42,6 +43,8 @@ typedef struct {
     bool had_client; /* of WHIP */
     darn_monitor *monitor;
     darn_receiving_stats reported;
+    darn_recent_share loss;
+    darn_recent_share damage;
     darn_instant wrong_key_reported;
     bool done;
 } recv_run;
@@ -147,16 +150,13 @@ static void report_changes(recv_run *run, const darn_receiving_stats *stats)
     run->reported = *stats;
 }
 
-static double loss_percent(const darn_receiver_stats *core)
-{
-    return darn_monitor_percent(core->lost_packets, core->packets + core->lost_packets);
-}
-
 static json_t *probe(void *context, darn_duration interval, GString *line)
 {
     recv_run *run = context;
     darn_receiving_stats stats = get_stats(run);
     const darn_receiver_stats *core = &stats.core;
+    darn_recent_share_update(&run->loss, core->lost_packets, core->packets + core->lost_packets);
+    darn_recent_share_update(&run->damage, core->damaged_frames, core->frames);
     if (darn_now() - darn_receiving_last_heard(run->receiving) > interval)
         g_string_append_printf(line, "waiting for a sender on %s", run->address);
     else if (run->sdp && core->frames == 0)
@@ -165,8 +165,7 @@ static json_t *probe(void *context, darn_duration interval, GString *line)
         g_string_append_printf(
             line, "%" PRId64 " frames  %.0f kbit/s  RTT %.0f ms  loss %.1f%%  damaged %.1f%%",
             core->frames, darn_monitor_kbps(core->bytes - run->reported.core.bytes, interval),
-            darn_milliseconds(core->rtt), loss_percent(core),
-            darn_monitor_percent(core->damaged_frames, core->frames));
+            darn_milliseconds(core->rtt), run->loss.percent, run->damage.percent);
     report_changes(run, &stats);
     return to_json(run, &stats);
 }
@@ -199,9 +198,11 @@ static void summarise(const darn_receiver_stats *core)
         darn_print_message("received sound, but no video");
         return;
     }
-    darn_print_message("received %" PRId64 " frames, %" PRId64 " of them damaged; %" PRId64
-                       " packets (%.1f%%) were lost",
-                       core->frames, core->damaged_frames, core->lost_packets, loss_percent(core));
+    darn_print_message(
+        "received %" PRId64 " frames, %" PRId64 " of them damaged; %" PRId64
+        " packets (%.1f%%) were lost",
+        core->frames, core->damaged_frames, core->lost_packets,
+        darn_monitor_percent(core->lost_packets, core->packets + core->lost_packets));
 }
 
 static void show_frame(void *context, const darn_played_frame *frame)

@@ -7,6 +7,7 @@
 #include "tools/cli/commands.h"
 #include "tools/cli/input_options.h"
 #include "tools/cli/output.h"
+#include "tools/cli/progress_line.h"
 #include "tools/media/source.h"
 #include "tools/stats/figure_json.h"
 
@@ -72,12 +73,21 @@ static bool check_comparable(const video *reference, const video *test, GError *
 /* Goes no further than one frame into the longer video, which may be a pipe that never ends. */
 static bool compare(darn_score *score, video *reference, video *test, GError **error)
 {
-    while (advance(reference, error) && advance(test, error)) {
-        if (!reference->picture || !test->picture)
-            return true;
+    darn_duration lengths[] = {darn_source_length(reference->source),
+                               darn_source_length(test->source)};
+    darn_duration length =
+        lengths[0] && lengths[1] ? MIN(lengths[0], lengths[1]) : MAX(lengths[0], lengths[1]);
+    double frames =
+        darn_seconds(length) * darn_video_format_fps(darn_source_format(reference->source));
+    darn_progress_line line = darn_progress_line_start();
+    bool is_read;
+    while ((is_read = advance(reference, error) && advance(test, error)) && reference->picture &&
+           test->picture) {
         darn_score_add(score, reference->picture, test->picture);
+        darn_progress_reach(darn_progress_line_follow(&line), (double)reference->frames, frames);
     }
-    return false;
+    darn_progress_line_erase(&line);
+    return is_read;
 }
 
 static void warn_about(const video *input, const video *other)

@@ -358,6 +358,8 @@ static bool run_send(const void *data, char **operands, GError **error)
                     settings.standard.compat || settings.whep ? darn_peer_standard(&settings.coding)
                                                               : darn_peer_darn,
                     .met_at = DARN_NEVER};
+    if (!settings.standard.compat && !settings.whep && darn_coding_caveat(&settings.coding))
+        darn_print_message("%s", darn_coding_caveat(&settings.coding));
     bool ok =
         check_settings(&settings, &run.peer, error) && open_and_send(&run, is_sound_unsaid, error);
     darn_sdp_clear(&run.offer.sdp);

@@ -97,9 +97,22 @@ static flow *next_to_capture(flow_set *set)
     return next;
 }
 
-static bool play(flow_set *set, const darn_recorder *recorder, GError **error)
+/* 0 if it is not known. */
+static darn_duration length_of(const flow_set *set, const darn_experiment *experiment)
 {
+    darn_duration length = experiment->duration;
+    for (int i = 0; experiment->duration == 0 && i < set->count; i++)
+        length = MAX(length, darn_source_length(set->flows[i].source));
+    return length;
+}
+
+static bool play(flow_set *set, const darn_experiment *experiment, const darn_recorder *recorder,
+                 GError **error)
+{
+    double length = darn_seconds(length_of(set, experiment));
     for (flow *next; (next = next_to_capture(set)) && !darn_recorder_has_stopped(recorder);) {
+        darn_progress_reach(experiment->progress,
+                            darn_seconds(darn_simulation_next_capture(next->simulation)), length);
         g_autoptr(darn_picture) picture = NULL;
         if (darn_source_read(next->source, &picture, error) == DARN_SOURCE_ERROR ||
             (picture && !darn_simulation_feed(next->simulation, picture, error)))
@@ -162,8 +175,8 @@ bool darn_experiment_run(const darn_experiment *experiment, darn_simulation_resu
         darn_recorder_open(&experiment->recordings, darn_source_format(set.flows[0].source), error);
     if (!recorder)
         return false;
-    bool simulated =
-        open_simulations(&set, experiment, recorder, error) && play(&set, recorder, error);
+    bool simulated = open_simulations(&set, experiment, recorder, error) &&
+                     play(&set, experiment, recorder, error);
     *warning = NULL;
     for (int i = 0; i < set.count; i++) {
         if (simulated)

@@ -4,6 +4,7 @@
 
 #include <jansson.h>
 
+#include "common/progress.h"
 #include "tools/lab/recorder.h"
 #include "tools/media/shape.h"
 
@@ -20,6 +21,7 @@ typedef struct {
     const char *also;       /* the input of every flow but the first, or NULL for the same */
     darn_simulation_settings simulation;
     darn_recording_paths recordings; /* of the first flow */
+    darn_progress progress;
 } darn_experiment;
 
 int darn_experiment_count_flows(const darn_experiment *experiment);

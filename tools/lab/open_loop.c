@@ -200,6 +200,7 @@ static bool encode_clip(darn_open_stream *stream, const darn_clip *clip,
     x264_t *x264 = open_encoder(&clip->format, padded, settings);
     bool sound = x264 && read_parameter_sets(stream, x264);
     for (int frame = 0; sound && frame < stream->frame_count; frame++) {
+        darn_progress_reach(settings->progress, frame, stream->frame_count);
         darn_picture_cut_band(padded, clip->pictures->pdata[frame], 0);
         x264_picture_t input;
         x264_picture_init(&input);

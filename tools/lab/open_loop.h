@@ -4,6 +4,7 @@
 #define DARN_TOOLS_LAB_OPEN_LOOP_H
 
 #include "common/model/gop.h"
+#include "common/progress.h"
 #include "common/span.h"
 #include "tools/lab/paper/clips.h"
 
@@ -16,6 +17,7 @@ typedef struct {
     int64_t bitrate_bps;      /* of the slices, over a second; 0 for a fixed `qp` */
     int qp;                   /* from 1 to 51, for every type of frame */
     int slice_bytes;          /* the most in a slice; 0 for one slice a macroblock row */
+    darn_progress progress;
 } darn_open_settings;
 
 /* Sets `pattern` and `pyramid` from "ippp" (15,1), "ibbp" (15,3), "pyramid" (16,4) or "N,M". */

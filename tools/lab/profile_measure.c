@@ -6,6 +6,9 @@
 #define DISTANCE_RUNS 5
 G_STATIC_ASSERT(1 << (DISTANCE_RUNS - 1) == DARN_PROFILE_DISTANCES);
 
+/* Those, one of intra frames, and one with losses. */
+#define TRIALS (DISTANCE_RUNS + 2)
+
 /* About one frame in ten is damaged: rarely enough for each loss to stand alone. */
 #define FRAMES_PER_DROP 10
 
@@ -28,8 +31,8 @@ static double interpolate(const darn_profile_reading *runs, int metric, int dist
 static bool measure_inter(const darn_profile_clip *clip, darn_profile *profile, GError **error)
 {
     darn_profile_reading runs[DISTANCE_RUNS];
-    if (!darn_profile_trial_run(clip, (darn_profile_trial){.repair = DARN_REPAIR_NONE}, runs,
-                                error))
+    darn_profile_trial nearest = {.repair = DARN_REPAIR_NONE, .count = TRIALS};
+    if (!darn_profile_trial_run(clip, nearest, runs, error))
         return false;
     profile->fps = runs[0].fps;
     profile->packets_per_gob = runs[0].packets_per_gob;
@@ -37,7 +40,9 @@ static bool measure_inter(const darn_profile_clip *clip, darn_profile *profile, 
     for (int i = 1; i < DISTANCE_RUNS; i++) {
         /* A frame takes up to one interval to send, and its confirmation a round trip more. */
         darn_profile_trial trial = {.repair = DARN_REPAIR_ACK,
-                                    .rtt = llround(((1 << i) - 1) / profile->fps * DARN_SECOND)};
+                                    .rtt = llround(((1 << i) - 1) / profile->fps * DARN_SECOND),
+                                    .number = i,
+                                    .count = TRIALS};
         if (!darn_profile_trial_run(clip, trial, &runs[i], error))
             return false;
     }
@@ -51,7 +56,8 @@ static bool measure_inter(const darn_profile_clip *clip, darn_profile *profile, 
 static bool measure_intra(const darn_profile_clip *clip, darn_profile *profile, GError **error)
 {
     darn_profile_reading run;
-    darn_profile_trial trial = {.repair = DARN_REPAIR_NONE, .gop = 1};
+    darn_profile_trial trial = {
+        .repair = DARN_REPAIR_NONE, .gop = 1, .number = TRIALS - 2, .count = TRIALS};
     if (!darn_profile_trial_run(clip, trial, &run, error))
         return false;
     for (int metric = 0; metric < DARN_PROFILE_METRICS; metric++)
@@ -66,8 +72,9 @@ static bool measure_concealed(const darn_profile_clip *clip, darn_profile *profi
     darn_profile_reading run;
     /* An odd interval moves through the packets of a frame, which are often two. */
     darn_profile_trial trial = {.repair = DARN_REPAIR_ACK,
-                                .drop_every =
-                                    (int)(FRAMES_PER_DROP * profile->packets_per_gob) | 1};
+                                .drop_every = (int)(FRAMES_PER_DROP * profile->packets_per_gob) | 1,
+                                .number = TRIALS - 1,
+                                .count = TRIALS};
     if (!darn_profile_trial_run(clip, trial, &run, error))
         return false;
     for (int metric = 0; metric < DARN_PROFILE_METRICS; metric++) {

@@ -82,10 +82,16 @@ static darn_source *open_clip(const darn_profile_clip *clip, GError **error)
     return darn_source_open(clip->input, &(darn_source_options){.shape = clip->shape}, error);
 }
 
-static bool play(darn_simulation *simulation, darn_source *source, int64_t frames, GError **error)
+static bool play(darn_simulation *simulation, darn_source *source, darn_duration duration,
+                 darn_progress progress, GError **error)
 {
+    double fps = darn_video_format_fps(darn_source_format(source));
+    int64_t frames = llround(darn_seconds(duration) * fps);
+    darn_duration length = darn_source_length(source);
+    double expected = darn_seconds(length > 0 ? MIN(length, duration) : duration) * fps;
     darn_source_result read = DARN_SOURCE_PICTURE;
-    while (frames-- > 0 && read == DARN_SOURCE_PICTURE) {
+    for (int64_t frame = 0; frame < frames && read == DARN_SOURCE_PICTURE; frame++) {
+        darn_progress_reach(progress, (double)frame, expected);
         g_autoptr(darn_picture) picture = NULL;
         read = darn_source_read(source, &picture, error);
         if (picture && !darn_simulation_feed(simulation, picture, error))
@@ -111,8 +117,8 @@ bool darn_profile_trial_run(const darn_profile_clip *clip, darn_profile_trial tr
                                    .context = &seen};
     darn_simulation_settings settings = settings_for(clip, trial);
     g_autoptr(darn_simulation) simulation = darn_simulation_new(&settings, format, &hooks, error);
-    if (!simulation ||
-        !play(simulation, source, llround(darn_seconds(clip->duration) * fps), error))
+    if (!simulation || !play(simulation, source, clip->duration,
+                             darn_progress_part(clip->progress, trial.number, trial.count), error))
         return false;
     darn_simulation_result result = darn_simulation_finish(simulation);
 

@@ -3,6 +3,7 @@
 #ifndef DARN_TOOLS_LAB_PROFILE_TRIAL_H
 #define DARN_TOOLS_LAB_PROFILE_TRIAL_H
 
+#include "common/progress.h"
 #include "common/time.h"
 #include "sender/coding.h"
 #include "tools/lab/profile.h"
@@ -14,6 +15,7 @@ typedef struct {
     darn_duration duration; /* the most that is played */
     int64_t bitrate_bps;
     int seed;
+    darn_progress progress; /* of all the trials that a call makes */
 } darn_profile_clip;
 
 typedef struct {
@@ -22,6 +24,8 @@ typedef struct {
     darn_duration rtt;
     double loss;    /* of packets, at random and in both directions */
     int drop_every; /* also drops one media packet in this many; 0 for none */
+    int number;     /* among those trials, from 0 */
+    int count;
 } darn_profile_trial;
 
 typedef struct {

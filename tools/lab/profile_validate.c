@@ -59,8 +59,11 @@ static bool run_cases(const darn_profile_clip *clip, const darn_profile *profile
         int rtt = i / (LOSSES * MODES);
         int loss = i / MODES % LOSSES;
         int mode = i % MODES;
-        darn_profile_trial trial = {
-            .repair = repairs[mode], .rtt = rtts_ms[rtt] * DARN_MILLISECOND, .loss = losses[loss]};
+        darn_profile_trial trial = {.repair = repairs[mode],
+                                    .rtt = rtts_ms[rtt] * DARN_MILLISECOND,
+                                    .loss = losses[loss],
+                                    .number = i,
+                                    .count = RTTS * LOSSES * MODES};
         comparison *result = &results->at[rtt][loss][mode];
         if (!compare(clip, profile, trial, result, error))
             return false;

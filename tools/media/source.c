@@ -187,6 +187,14 @@ bool darn_source_has_sound(const darn_source *source)
     return source->reader && darn_reader_track(source->reader)->has_sound;
 }
 
+darn_duration darn_source_length(const darn_source *source)
+{
+    G_STATIC_ASSERT(AV_TIME_BASE == DARN_SECOND);
+    if (source->reader)
+        return MAX(darn_container_tracks(darn_reader_container(source->reader))->duration, 0);
+    return source->camera ? 0 : darn_video_format_duration(&source->format, (int64_t)SCENE_FRAMES);
+}
+
 double darn_source_time_s(const darn_source *source)
 {
     double frames_ahead = source->latest_place - (double)(source->next_frame - 1);

@@ -73,6 +73,9 @@ const darn_video_format *darn_source_format(const darn_source *source);
 
 darn_source_kind darn_source_get_kind(const darn_source *source);
 
+/* How long one play of it lasts, as far as its header tells; 0 if that is not known. */
+darn_duration darn_source_length(const darn_source *source);
+
 /* Whether its container has sound too. */
 bool darn_source_has_sound(const darn_source *source);
 

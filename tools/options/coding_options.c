@@ -22,9 +22,10 @@ const darn_option darn_coding_options[] = {
      .help = "send a key frame every N frames, not just at the start"},
     {"scale", DARN_OPTION_NUMBER, FIELD(scale), "FACTOR",
      .help = "send a smaller picture when that looks better, or always by this factor",
-     .maximum = 1, .allows_auto = true, .allows_off = true},
-    {"fec", DARN_OPTION_NUMBER, FIELD(fec), "RATIO", .help = "parity bytes for each media byte",
-     .maximum = DARN_MAX_FEC_RATIO, .allows_auto = true, .allows_off = true},
+     .maximum = 1, .allows_auto = true, .allows_off = true, .allows_percent = true},
+    {"fec", DARN_OPTION_NUMBER, FIELD(fec), "RATIO",
+     .help = "parity bytes for each media byte: 0.2 or 20%", .maximum = DARN_MAX_FEC_RATIO,
+     .allows_auto = true, .allows_off = true, .allows_percent = true},
     {"fec-scheme", DARN_OPTION_CHOICE, FIELD(fec_scheme),
      .help = "a code across frames, a code for each frame, or priority encoding",
      .choices = darn_fec_scheme_names},
@@ -49,3 +50,12 @@ const darn_option darn_coding_options[] = {
      .minimum = 1, .maximum = DARN_MAX_GOBS, .allows_auto = true},
     {0},
 };
+
+const char *darn_coding_caveat(const darn_coding *coding)
+{
+    if (coding->repair != DARN_REPAIR_NONE || coding->fec != DARN_AUTO ||
+        coding->rtx != DARN_SWITCH_AUTO)
+        return NULL;
+    return "--repair none turns off only the choice of references, and parity and resends still "
+           "mend most losses; for no repair at all, add --fec off --rtx off";
+}

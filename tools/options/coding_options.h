@@ -7,4 +7,7 @@
 
 extern const darn_option darn_coding_options[];
 
+/* What to tell a user whose flags may not mean what they seem to, or NULL. */
+const char *darn_coding_caveat(const darn_coding *coding);
+
 #endif

@@ -96,10 +96,13 @@ static bool parse_number(const darn_option *option, const char *text, double *va
     double bare_size = 1;
     if (option->kind == DARN_OPTION_TIME)
         bare_size = (double)(option->unit ? option->unit : DARN_MILLISECOND);
-    if (!darn_units_parse(text, numeric_kinds[option->kind].units, bare_size, value) ||
+    const darn_unit *units =
+        option->allows_percent ? darn_probability_units : numeric_kinds[option->kind].units;
+    if (!darn_units_parse(text, units, bare_size, value) ||
         (option->kind == DARN_OPTION_INTEGER && *value != floor(*value)))
-        return darn_refuse(error, "--%s takes %s%s%s, not \"%s\"", option->name,
+        return darn_refuse(error, "--%s takes %s%s%s%s, not \"%s\"", option->name,
                            numeric_kinds[option->kind].expected,
+                           option->allows_percent ? ", or a share such as 20%" : "",
                            option->allows_auto ? ", or auto" : "",
                            option->allows_off ? ", or off" : "", text);
     return in_range(option, *value) || refuse_range(option, text, *value, error);
@@ -202,6 +205,9 @@ bool darn_options_set(const darn_option_group *groups, void *settings, const cha
     if (found)
         return darn_option_set(found, (char *)settings + offset, text, error);
 
+    if (g_str_equal(name, "delay") && darn_options_find(groups, "rtt", NULL))
+        return darn_refuse(error, "there is no option --delay; give --rtt, which is the round "
+                                  "trip, and so twice the delay one way");
     darn_suggestion suggestion = {.typed = name};
     for (const darn_option_group *group = groups; group && group->options; group++) {
         for (const darn_option *option = group->options; option->name; option++)

@@ -31,6 +31,7 @@ typedef struct {
     double maximum;         /* 0 for as much as the kind allows */
     bool allows_auto;       /* "auto" sets a numeric field to DARN_AUTO */
     bool allows_off;        /* "off" sets a numeric field to 0 */
+    bool allows_percent;    /* a number may be given in hundredths, as in 20% */
     darn_duration unit;     /* of a time given as a bare number; 0 for milliseconds */
     const char *const *choices;
 } darn_option;

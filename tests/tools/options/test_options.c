@@ -27,6 +27,10 @@ static void values_are_read_in_their_units(void **state G_GNUC_UNUSED)
 {
     assert_int_equal(with("bitrate", "500k").coding.bitrate_bps, 500000);
     assert_int_equal(with("bitrate", "2.5M").coding.bitrate_bps, 2500000);
+    assert_int_equal(with("bitrate", "500kbps").coding.bitrate_bps, 500000);
+    assert_int_equal(with("rate", "2Mbit/s").link.rate_bps, 2000000);
+    assert_near(with("fec", "20%").coding.fec, 0.2, 1e-12);
+    assert_near(with("fec", "1.5").coding.fec, 1.5, 0);
     assert_int_equal(with("rtt", "200").link.rtt, 200000);
     assert_int_equal(with("rtt", "0.5ms").link.rtt, 500);
     assert_int_equal(with("rtt", "2s").link.rtt, 2000000);
@@ -57,6 +61,7 @@ static void a_bad_value_is_refused_with_the_cure(void **state G_GNUC_UNUSED)
         {"repair", "nak", "one of auto, none"},
         {"loss-trace", "", "empty"},
         {"bitrat", "1M", "did you mean --bitrate?"},
+        {"delay", "100", "give --rtt"},
         {"zzz", "1", "--help lists them"},
     };
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {

@@ -23,9 +23,10 @@ const darn_paper *darn_paper_find(const char *name, GError **error)
     return NULL;
 }
 
-json_t *darn_paper_run(const darn_paper *paper, const darn_clips *clips, bool quick, GError **error)
+json_t *darn_paper_run(const darn_paper *paper, const darn_clips *clips, bool quick,
+                       darn_progress progress, GError **error)
 {
-    json_t *findings = paper->run(clips, quick, error);
+    json_t *findings = paper->run(clips, quick, progress, error);
     if (!findings)
         return NULL;
     json_t *result = json_pack("{si ss ss sb}", "version", DARN_PAPER_VERSION, "experiment",

@@ -5,6 +5,7 @@
 
 #include <jansson.h>
 
+#include "common/progress.h"
 #include "tools/lab/paper/clips.h"
 
 #define DARN_PAPER_VERSION 1
@@ -12,7 +13,8 @@
 /* Returns a new object. Each array in it is a table of flat rows with the same keys, in which
  * published figures stand beside ours; any other member is a single figure or text. `quick` asks
  * for a run of a second or two, which shows the form but proves little. */
-typedef json_t *darn_paper_experiment(const darn_clips *clips, bool quick, GError **error);
+typedef json_t *darn_paper_experiment(const darn_clips *clips, bool quick, darn_progress progress,
+                                      GError **error);
 
 typedef struct {
     const char *name;
@@ -34,6 +36,6 @@ const darn_paper *darn_paper_find(const char *name, GError **error);
 
 /* The experiment's object, with "version", "experiment", "title" and "quick" in front. */
 json_t *darn_paper_run(const darn_paper *paper, const darn_clips *clips, bool quick,
-                       GError **error);
+                       darn_progress progress, GError **error);
 
 #endif

@@ -163,7 +163,7 @@ static darn_open_stream *encode(const darn_clips *clips, int index, int gops, GE
     return darn_open_encode(clip, &settings, error);
 }
 
-json_t *darn_paper_pet(const darn_clips *clips, bool quick, GError **error)
+json_t *darn_paper_pet(const darn_clips *clips, bool quick, darn_progress progress, GError **error)
 {
     int clip = darn_clips_find(clips, "foreman", 0);
     g_autoptr(darn_open_stream) stream =
@@ -180,6 +180,7 @@ json_t *darn_paper_pet(const darn_clips *clips, bool quick, GError **error)
                                     "optima", darn_pet_published_optima());
     g_autoptr(GRand) random = g_rand_new_with_seed(1);
     for (size_t i = 0; i < G_N_ELEMENTS(schemes); i++) {
+        darn_progress_reach(progress, (double)i, G_N_ELEMENTS(schemes));
         job.protection =
             darn_pet_published_protection(schemes[i].scheme, schemes[i].redundancy, PACKET_BYTES);
         if (!add_rows(result, &job, random, error))

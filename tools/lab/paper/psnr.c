@@ -133,12 +133,13 @@ static int loss_places(const study *run)
     return run->frames - MAX_SERIES - FIRST_LOSS + 1;
 }
 
-static bool try_losses(study *run, int losses, GError **error)
+static bool try_losses(study *run, int losses, darn_progress progress, GError **error)
 {
     const bool lost[MAX_SERIES] = {[0] = true, [SECOND_LOSS] = losses == 2};
     /* A predictor knows no frame after the last that it drops. */
     size_t known = losses == 2 ? SECOND_LOSS + 1 : 1;
     for (int first = FIRST_LOSS; first < FIRST_LOSS + loss_places(run); first++) {
+        darn_progress_reach(progress, first - FIRST_LOSS, loss_places(run));
         double decoded_db[MAX_SERIES] = {0};
         if (!decode_series(run, first, lost, decoded_db, error))
             return false;
@@ -176,7 +177,7 @@ static json_t *tabulate(const study *run)
                      loss_places(run), "mean_absolute_error", rows);
 }
 
-json_t *darn_paper_psnr(const darn_clips *clips, bool quick, GError **error)
+json_t *darn_paper_psnr(const darn_clips *clips, bool quick, darn_progress progress, GError **error)
 {
     g_autoptr(darn_clip) clip = darn_clips_load(clips, darn_clips_find(clips, "foreman", 0),
                                                 quick ? QUICK_CLIP_FRAMES : CLIP_FRAMES, error);
@@ -193,8 +194,13 @@ json_t *darn_paper_psnr(const darn_clips *clips, bool quick, GError **error)
     if (!open_codecs(run, error))
         return NULL;
     for (int frame = 0; frame < run->frames; frame++) {
+        darn_progress_reach(darn_progress_part(progress, 0, 3), frame, run->frames);
         if (!code_frame(run, frame, error))
             return NULL;
     }
-    return try_losses(run, 1, error) && try_losses(run, 2, error) ? tabulate(run) : NULL;
+    for (int losses = 1; losses <= 2; losses++) {
+        if (!try_losses(run, losses, darn_progress_part(progress, losses, 3), error))
+            return NULL;
+    }
+    return tabulate(run);
 }

@@ -113,12 +113,13 @@ static double standard_error(const scheme_result *a, const scheme_result *b)
 
 /* `published_lead` is NULL for a clip that stands for none of the paper's classes. */
 static bool add_clip(json_t *tables, const darn_clip *clip, const char *published_lead, int seeds,
-                     GError **error)
+                     darn_progress progress, GError **error)
 {
     scheme_result results[SCHEMES];
     for (int scheme = 0; scheme < SCHEMES; scheme++) {
         results[scheme] = (scheme_result){.seeds = seeds};
         for (int i = 0; i < seeds; i++) {
+            darn_progress_reach(progress, scheme * seeds + i, SCHEMES * seeds);
             if (!add_run(&results[scheme], clip, scheme, i, error))
                 return false;
         }
@@ -147,7 +148,8 @@ static bool add_clip(json_t *tables, const darn_clip *clip, const char *publishe
     return true;
 }
 
-json_t *darn_paper_rescu(const darn_clips *clips, bool quick, GError **error)
+json_t *darn_paper_rescu(const darn_clips *clips, bool quick, darn_progress progress,
+                         GError **error)
 {
     int seeds = quick ? 1 : SEEDS;
     json_auto_t *tables =
@@ -157,9 +159,10 @@ json_t *darn_paper_rescu(const darn_clips *clips, bool quick, GError **error)
     for (size_t i = 0; i < G_N_ELEMENTS(classes); i++)
         names[i] = classes[i].clip;
     int chosen[G_N_ELEMENTS(classes)];
-    int count = darn_clips_choose(clips, names, chosen);
+    int found = darn_clips_choose(clips, names, chosen);
+    int count = quick ? 1 : found;
 
-    for (int i = 0; i < (quick ? 1 : count); i++) {
+    for (int i = 0; i < count; i++) {
         const char *published_lead = NULL;
         for (size_t j = 0; j < G_N_ELEMENTS(classes); j++) {
             if (darn_clips_find(clips, classes[j].clip, -1) == chosen[i])
@@ -167,7 +170,8 @@ json_t *darn_paper_rescu(const darn_clips *clips, bool quick, GError **error)
         }
         g_autoptr(darn_clip) clip =
             darn_clips_load(clips, chosen[i], quick ? QUICK_FRAMES : MAX_FRAMES, error);
-        if (!clip || !add_clip(tables, clip, published_lead, seeds, error))
+        if (!clip || !add_clip(tables, clip, published_lead, seeds,
+                               darn_progress_part(progress, i, count), error))
             return NULL;
     }
     return json_incref(tables);

@@ -85,20 +85,24 @@ static void add_validation(json_t *tables, const char *clip, json_t *validation,
     }
 }
 
-json_t *darn_paper_rps(const darn_clips *clips, bool quick, GError **error)
+json_t *darn_paper_rps(const darn_clips *clips, bool quick, darn_progress progress, GError **error)
 {
     static const char *const names[] = {"news", "silent", "foreman", NULL};
     int chosen[G_N_ELEMENTS(names)];
-    int count = darn_clips_choose(clips, names, chosen);
+    int found = darn_clips_choose(clips, names, chosen);
+    int count = quick ? 1 : found;
+    double share = quick ? 1 : DARN_PROFILE_MEASURE_SHARE;
     json_auto_t *tables = json_pack("{si}", "bitrate_bps", BITRATE_BPS);
-    for (int i = 0; i < (quick ? 1 : count); i++) {
+    for (int i = 0; i < count; i++) {
         const char *name = darn_clips_name(clips, chosen[i]);
         bool is_news = chosen[i] == darn_clips_find(clips, "news", -1);
+        darn_progress part = darn_progress_part(progress, i, count);
         darn_profile_clip clip = {
             .input = darn_clips_source(clips, chosen[i]),
             .duration = quick ? QUICK_DURATION : DURATION,
             .bitrate_bps = BITRATE_BPS,
             .seed = 1,
+            .progress = darn_progress_between(part, 0, share),
         };
         darn_profile profile;
         if (!darn_profile_measure(&clip, &profile, error))
@@ -106,6 +110,7 @@ json_t *darn_paper_rps(const darn_clips *clips, bool quick, GError **error)
         add_models(tables, name, &profile, is_news);
         if (quick)
             continue;
+        clip.progress = darn_progress_between(part, share, 1);
         json_auto_t *validation = darn_profile_validate(&clip, &profile, error);
         if (!validation)
             return NULL;

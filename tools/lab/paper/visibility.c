@@ -158,11 +158,12 @@ static bool compare_policies(const study *s, const condition *c, bool one_bit, G
     return true;
 }
 
-static bool run_conditions(study *s, GError **error)
+static bool run_conditions(study *s, darn_progress progress, GError **error)
 {
     for (const condition *c = conditions; c < conditions + G_N_ELEMENTS(conditions); c++) {
         if (s->quick && !c->is_central)
             continue;
+        darn_progress_reach(progress, (double)(c - conditions), G_N_ELEMENTS(conditions));
         if (!code_flows(s, c, error) || !compare_policies(s, c, true, error))
             return false;
         if (c->is_central && !compare_policies(s, c, false, error))
@@ -183,7 +184,8 @@ static json_t *new_cast_table(const darn_cast *cast)
     return table;
 }
 
-json_t *darn_paper_visibility(const darn_clips *clips, bool quick, GError **error)
+json_t *darn_paper_visibility(const darn_clips *clips, bool quick, darn_progress progress,
+                              GError **error)
 {
     g_autoptr(darn_cast) cast = darn_cast_load(clips, quick ? QUICK_FRAMES : FRAMES, error);
     if (!cast)
@@ -192,7 +194,7 @@ json_t *darn_paper_visibility(const darn_clips *clips, bool quick, GError **erro
         .cast = cast, .quick = quick, .one_bit_rows = json_array(), .graded_rows = json_array()};
     json_t *findings = json_pack("{so so so}", "clips", new_cast_table(cast), "one_bit",
                                  s.one_bit_rows, "graded", s.graded_rows);
-    if (!run_conditions(&s, error))
+    if (!run_conditions(&s, progress, error))
         g_clear_pointer(&findings, json_decref);
     release_flows(&s);
     return findings;

@@ -7,7 +7,7 @@
 static int run_experiment(void **state)
 {
     g_autoptr(darn_clips) clips = darn_clips_open(NULL, NULL);
-    *state = darn_paper_run(darn_paper_find("pet", NULL), clips, true, NULL);
+    *state = darn_paper_run(darn_paper_find("pet", NULL), clips, true, (darn_progress){0}, NULL);
     return *state ? 0 : -1;
 }
 

@@ -4,7 +4,7 @@
 static void single_losses_in_the_scene_are_predicted_within_a_decibel(void **state G_GNUC_UNUSED)
 {
     g_autoptr(darn_clips) clips = darn_clips_open(NULL, NULL);
-    json_t *result = darn_paper_psnr(clips, true, NULL);
+    json_t *result = darn_paper_psnr(clips, true, (darn_progress){0}, NULL);
     const json_t *rows = json_object_get(result, "mean_absolute_error");
     assert_int_equal(json_array_size(rows), 6);
     for (size_t i = 0; i < 2; i++) {

@@ -71,7 +71,7 @@ static int integer(const json_t *row, const char *key)
 static void a_quick_run_accounts_for_every_video(void **state G_GNUC_UNUSED)
 {
     g_autoptr(darn_clips) clips = darn_clips_open(NULL, NULL);
-    json_t *findings = darn_paper_visibility(clips, true, NULL);
+    json_t *findings = darn_paper_visibility(clips, true, (darn_progress){0}, NULL);
     const json_t *rows = json_object_get(findings, "one_bit");
     assert_int_equal(json_array_size(rows), 6);
     for (size_t i = 0; i < json_array_size(rows); i++) {
