@@ -2,16 +2,18 @@
 
 import math
 import unittest
+from dataclasses import replace
 
 import numpy as np
 
 import clip
+from bottleneck import Bottleneck
 from recording import Delivery, Recording
 from relay import Link, Traffic
 from score import Score, score
 
 INTERVAL_MS = 1e3 / clip.FPS
-SOURCE = [np.full(clip.FRAME_BYTES, number, np.uint8) for number in range(100)]
+SOURCE = [np.full(clip.SIZES["cif"].frame_bytes, number, np.uint8) for number in range(100)]
 OUTAGE = range(50, 59)
 
 
@@ -61,11 +63,30 @@ class Scorer(unittest.TestCase):
         self.assertAlmostEqual(score_of([]).freeze_pct, 100)
 
     def test_a_barcode_names_its_frame_unless_it_is_damaged(self) -> None:
-        frame = SOURCE[0].copy()
-        clip.stamp(frame, 12345)
-        self.assertEqual(clip.read_barcode(frame), 12345)
-        clip.luma(frame)[:, :clip.CELL] ^= 128
-        self.assertIsNone(clip.read_barcode(frame))
+        for size in clip.SIZES.values():
+            frame = np.zeros(size.frame_bytes, np.uint8)
+            clip.stamp(frame, 12345)
+            self.assertEqual(clip.read_barcode(frame), 12345)
+            clip.luma(frame)[:, :size.cell] ^= 128
+            self.assertIsNone(clip.read_barcode(frame))
+
+    def test_late_and_concealed_frames_both_count_as_damaged(self) -> None:
+        deliveries = [replace(delivery(number, 151 if number == 40 else 149), damaged=number > 87)
+                      for number in range(1, 100)]
+        self.assertAlmostEqual(score_of(deliveries).damaged_pct, 100 * 3 / 60)
+
+
+class Queue(unittest.TestCase):
+    def test_a_full_queue_drops_until_it_has_drained(self) -> None:
+        line = Bottleneck(8, [], 2000, 0)  # a thousand bytes a second
+        self.assertEqual([line.leaves_at(1000, now) for now in (0, 0, 0, 1, 9)],
+                         [1, 2, None, 3, 10])
+
+    def test_a_trace_loops_and_its_chances_are_shared_but_not_saved(self) -> None:
+        line = Bottleneck(0, [1, 2], 9000, 100)
+        self.assertEqual([line.leaves_at(size, now) for size, now in [
+            (700, 100), (700, 100), (700, 100), (700, 102.5), (1500, 105.5)]],
+            [101, 101, 102, 103, 106])
 
 
 unittest.main()

@@ -11,14 +11,14 @@ from pathlib import Path
 import clip
 import results
 from relay import Link
-from score import BUDGET_MS, psnr
-from trial import LINKS, SCORED, WIRE_KBPS
+from score import psnr
+from trial import LINKS, SCORED
 
 
-def lab_psnr(darn: Path, stamped: Path, link: Link, latency_ms: int, seed: int) -> float:
+def lab_psnr(darn: Path, stamped: Path, link: Link, seed: int) -> float:
     with tempfile.TemporaryDirectory() as scratch:
         shown = Path(scratch) / "shown.y4m"
-        flags = (f"--bitrate {WIRE_KBPS}k --latency {latency_ms} --loss {link.loss} "
+        flags = (f"--bitrate {clip.read_size(stamped).wire_kbps}k --loss {link.loss} "
                  f"--burst {link.burst} --rtt {link.rtt_ms} --seed {seed} --psnr-only")
         subprocess.run([darn, "lab", "run", "--input", stamped, "--output", shown, *flags.split()],
                        check=True, stdout=subprocess.DEVNULL)
@@ -44,10 +44,9 @@ def main() -> None:
     print("|---|--:|--:|--:|--:|--:|")
     for name, link in LINKS.items():
         live = [run.score.psnr_mean for run in results.runs(args.folder / name / "darn")]
-        if not live:
+        if not live or link.is_limited:
             continue
-        lab = [lab_psnr(args.darn, Path(f"{args.folder}.y4m"), link,
-                        BUDGET_MS, 1 + seed)
+        lab = [lab_psnr(args.darn, Path(f"{args.folder}.y4m"), link, 1 + seed)
                for seed in range(args.seeds if link.loss else 1)]
         means = statistics.fmean(live), statistics.fmean(lab)
         errors = standard_error(live), standard_error(lab)

@@ -61,6 +61,16 @@ class Browser:
         self.call("/goog/cdp/execute", cmd="Page.addScriptToEvaluateOnNewDocument",
                   params={"source": script})
 
+    @contextlib.contextmanager
+    def screen_of(self, width: int, height: int) -> Iterator[None]:
+        """Lays pages out for this size, which may be less than a window's least."""
+        size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        self.call("/goog/cdp/execute", cmd="Emulation.setDeviceMetricsOverride", params=size)
+        try:
+            yield
+        finally:
+            self.call("/goog/cdp/execute", cmd="Emulation.clearDeviceMetricsOverride", params={})
+
     def evaluate(self, expression: str, *arguments: Any) -> Any:
         return self.call("/execute/sync", script=f"return {expression}", args=arguments)
 

@@ -1,8 +1,9 @@
 // One WebRTC call from the fake camera through the relay. It posts the frames and their times.
 "use strict";
 
-/** @type {{width: number, height: number, frames: number, senderPort: number,
- *          receiverPort: number, codec: string, kbps: number, tuned: boolean}} */
+/** @type {{width: number, height: number, cell: number, frames: number, senderPort: number,
+ *          receiverPort: number, codec: string, kbps: number, tuned: boolean,
+ *          adapts: boolean}} */
 const settings = JSON.parse(String(new URLSearchParams(location.search).get("settings")));
 
 const now = () => performance.timeOrigin + performance.now();
@@ -16,20 +17,21 @@ async function until(isDone) {
 }
 
 /**
- * Calls `see` with each frame's bytes, arrival time and own timestamp, in milliseconds.
- * @param {MediaStreamTrack} track
- * @param {(bytes: Uint8Array, time: number, timestamp: number) => void} see
+ * Calls `see` with the top `rows` of each frame, or all of it. Times are in milliseconds.
+ * @typedef {{bytes: Uint8Array, width: number, height: number, time: number,
+ *            timestamp: number}} Tap
+ * @param {MediaStreamTrack} track @param {(frame: Tap) => void} see @param {number} [rows]
  */
-async function tap(track, see) {
+async function tap(track, see, rows) {
     const Processor = Reflect.get(window, "MediaStreamTrackProcessor"); // only Chromium has it
     for await (const frame of new Processor({ track, maxBufferSize: 30 }).readable) {
         const time = now();
-        const { width, height } = frame.visibleRect;
-        if (width !== settings.width || height !== settings.height || frame.format !== "I420")
-            throw Error(`unexpected frame: ${width}x${height} ${frame.format}`);
-        const bytes = new Uint8Array(frame.allocationSize());
-        await frame.copyTo(bytes);
-        see(bytes, time, frame.timestamp / 1000);
+        const { x, y, width, height } = frame.visibleRect;
+        if (frame.format !== "I420") throw Error(`unexpected format: ${frame.format}`);
+        const part = rows ? { rect: { x, y, width, height: rows } } : {};
+        const bytes = new Uint8Array(frame.allocationSize(part));
+        await frame.copyTo(bytes, part);
+        see({ bytes, width, height, time, timestamp: frame.timestamp / 1000 });
         frame.close();
     }
 }
@@ -37,9 +39,10 @@ async function tap(track, see) {
 /** Reads the barcode of clip.py. A camera frame is clean, so the check bits are passed over.
  * @param {Uint8Array} bytes */
 function frameNumber(bytes) {
+    const { cell, width } = settings;
     let number = 0;
     for (let bit = 0; bit < 14; bit++)
-        number |= Number(bytes[8 * settings.width + (8 + bit) * 16 + 8] > 128) << bit;
+        number |= Number(bytes[(cell / 2) * width + (8.5 + bit) * cell] > 128) << bit;
     return number;
 }
 
@@ -51,12 +54,14 @@ function viaRelay(connection, port) {
     return `${own}a=candidate:1 1 udp 2130706431 127.0.0.1 ${port} typ host\r\n`;
 }
 
-/** Limits all that is sent, repair included. Tuning also holds the rate estimate at the limit.
+/** Limits all that is sent, repair included. Tuning also starts the rate estimate at the limit,
+ * and holds it there if the link has no bottleneck to adapt to.
  * @param {string} sdp */
 function limitRate(sdp) {
     const limited = sdp.replace(/c=IN .*\r\n/, `$&b=AS:${settings.kbps}\r\n`);
     if (!settings.tuned) return limited;
-    const held = `x-google-start-bitrate=${settings.kbps};x-google-min-bitrate=${settings.kbps}`;
+    const start = `x-google-start-bitrate=${settings.kbps}`;
+    const held = settings.adapts ? start : `${start};x-google-min-bitrate=${settings.kbps}`;
     const [, type] = sdp.match(/m=video \S+ \S+ (\d+)/) || [];
     const parameters = `a=fmtp:${type} `;
     return limited.includes(parameters)
@@ -82,7 +87,7 @@ async function connect(sending, receiving) {
     const { sender } = transceiver;
     await sender.setParameters({
         ...sender.getParameters(),
-        degradationPreference: "maintain-resolution",
+        degradationPreference: settings.adapts ? "maintain-framerate" : "maintain-resolution",
     });
     await until(() => [sending, receiving].every((end) => end.connectionState === "connected"));
     return sender;
@@ -91,7 +96,7 @@ async function connect(sending, receiving) {
 async function call() {
     const receiving = new RTCPeerConnection();
     const sender = await connect(new RTCPeerConnection(), receiving);
-    /** @type {{bytes: Uint8Array, time: number}[]} */
+    /** @type {Tap[]} */
     const delivered = [];
     /** @type {{number: number, time: number, timestamp: number}[]} */
     const captured = [];
@@ -99,13 +104,13 @@ async function call() {
     // The camera starts only now, so that every run scores the same frames.
     const video = { width: settings.width, height: settings.height };
     const [camera] = (await navigator.mediaDevices.getUserMedia({ video })).getTracks();
+    await post("/begin", "");
     // The camera loops, so the call ends a little before the clip does.
     const isOver = () => captured.some((frame) => frame.number >= settings.frames - 6);
     await Promise.race([
-        tap(receiving.getReceivers()[0].track, (bytes, time) => delivered.push({ bytes, time })),
-        tap(camera.clone(), (bytes, time, timestamp) =>
-            captured.push({ number: frameNumber(bytes), time, timestamp }),
-        ),
+        tap(receiving.getReceivers()[0].track, (frame) => delivered.push(frame)),
+        tap(camera.clone(), ({ bytes, time, timestamp }) =>
+            captured.push({ number: frameNumber(bytes), time, timestamp }), settings.cell),
         sender.replaceTrack(camera).then(() => until(isOver)),
     ]);
 
@@ -113,9 +118,11 @@ async function call() {
     const offset = Math.min(...captured.map((frame) => frame.time - frame.timestamp));
     const times = {
         captured: captured.map((frame) => [frame.number, frame.timestamp + offset]),
-        delivered: delivered.map((frame) => frame.time),
+        delivered: delivered.map(({ time, width, height }) => [time, width, height]),
     };
-    await post("/frames", new Blob(delivered.map((frame) => frame.bytes)));
+    camera.stop();
+    for (const { bytes } of delivered.slice(0, times.delivered.length))
+        await post("/frames", bytes);
     await post("/times", JSON.stringify(times));
 }
 

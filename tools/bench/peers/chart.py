@@ -5,14 +5,16 @@ import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
+import clip
 import results
-from trial import LINKS, SYSTEMS, WIRE_KBPS
+from trial import LINKS, SYSTEMS
 
 INK, DARN_INK = "#737d88", "#1f7fe0"
 LABEL_WIDTH, PANEL_WIDTH, PANEL_GAP, TOP, ROW_HEIGHT = 180, 240, 20, 72, 25
 MIN_DB, MAX_DB, TICKS_DB = 10, 46, (20, 30, 40)
-LOSSY_LINKS = [name for name, link in LINKS.items() if link.loss]
-BOTTOM = TOP + ROW_HEIGHT * len(SYSTEMS)
+SHOWN_LINKS = ["clean", "heavy", "bursty"]
+SHOWN_SYSTEMS = ["darn", *(name for name in SYSTEMS if SYSTEMS[name].label.endswith("tuned"))]
+BOTTOM = TOP + ROW_HEIGHT * len(SHOWN_SYSTEMS)
 
 
 def text(x: float, y: float, words: object, anchor: str = "middle", ink: str = INK) -> str:
@@ -21,7 +23,7 @@ def text(x: float, y: float, words: object, anchor: str = "middle", ink: str = I
 
 def rows() -> Iterator[tuple[str, float, str]]:
     """Each system's name, height and colour."""
-    for row, name in enumerate(SYSTEMS):
+    for row, name in enumerate(SHOWN_SYSTEMS):
         yield name, TOP + ROW_HEIGHT * (row + 0.5), DARN_INK if name == "darn" else INK
 
 
@@ -49,15 +51,16 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="of one clip's results")
     parser.add_argument("--seeds", type=int, default=2)
     args = parser.parse_args()
-    width = LABEL_WIDTH + (PANEL_WIDTH + PANEL_GAP) * len(LOSSY_LINKS)
-    title = f"PSNR on screen at {WIRE_KBPS} kbit/s: mean (dot) and 5th percentile (bar)"
+    width = LABEL_WIDTH + (PANEL_WIDTH + PANEL_GAP) * len(SHOWN_LINKS)
+    kbps = clip.read_size(Path(f"{args.folder}.y4m")).wire_kbps
+    title = f"PSNR on screen at {kbps} kbit/s: mean (dot) and 5th percentile (bar)"
     print(f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{BOTTOM + 28}" '
           f'viewBox="0 0 {width} {BOTTOM + 28}" font-family="Helvetica, Arial, sans-serif" '
           f'font-size="13"><title>{title}</title>')
     print(f'<g font-size="16">{text(width / 2, 18, title)}</g>')
     for name, y, ink in rows():
         print(text(LABEL_WIDTH - 10, y, SYSTEMS[name].label, "end", ink))
-    for column, link in enumerate(LOSSY_LINKS):
+    for column, link in enumerate(SHOWN_LINKS):
         left = LABEL_WIDTH + (PANEL_WIDTH + PANEL_GAP) * column
         print(*panel(args.folder, link, args.seeds, left), sep="\n")
     print("</svg>")

@@ -1,4 +1,4 @@
-"""Measures Darn, Chromium's WebRTC and GStreamer on four links, and prints a table for each clip.
+"""Measures Darn beside Chromium's WebRTC, GStreamer, SRT and RIST, and prints a table a clip.
 
 Finished runs are kept, so the same command resumes. See docs/results.md.
 """
@@ -14,42 +14,41 @@ from pathlib import Path
 
 import clip
 import results
+from bottleneck import read_trace
 from results import Attempt
 from score import Score
-from trial import CLIP_FRAMES, LINKS, SYSTEMS, WIRE_KBPS, Trial
+from trial import CLIP_FRAMES, LINKS, SYSTEMS, Trial
 
 MAX_ATTEMPTS = 3
 COLUMNS = {"psnr_mean": "PSNR, dB", "psnr_p5": "p5, dB", "freeze_pct": "Frozen, %",
-           "on_time_pct": "On time, %", "delay_p50_ms": "Delay, ms", "wire_kbps": "kbit/s"}
+           "damaged_pct": "Damaged, %", "delay_p50_ms": "Delay, ms", "wire_kbps": "kbit/s"}
 
 
-def attempt(trial: Trial) -> Attempt:
+def attempt(trial: Trial, target_kbps: float | None) -> Attempt:
     result = json.loads(subprocess.check_output(trial.command()))
-    return Attempt(result["version"], trial.limit_kbps, Score(**result["score"]))
+    return Attempt(result["version"], trial.limit_kbps, Score(**result["score"]), target_kbps)
 
 
 def corrected_limit(last: Attempt) -> int:
     """Aims a little above the wire rate."""
-    if not last.rate_error:
+    if not last.rate_error or not last.target_kbps:
         return last.limit_kbps
-    return round(last.limit_kbps * min(1.03 * WIRE_KBPS / last.score.wire_kbps, 1.5))
+    return round(last.limit_kbps * min(1.03 * last.target_kbps / last.score.wire_kbps, 1.5))
 
 
-def measure(trial: Trial, path: Path) -> None:
+def measure(trial: Trial, target_kbps: float | None, path: Path) -> None:
     """Tries again if the machine fell behind or a peer missed the wire rate."""
-    # Darn's limit is the wire rate itself, and is never raised.
-    is_peer = not trial.system.startswith("darn")
     attempts: list[Attempt] = []
     earlier = results.runs(path.parent)
     while len(attempts) < MAX_ATTEMPTS:
-        if is_peer and (known := attempts or earlier):
+        if known := attempts or earlier:
             trial = replace(trial, limit_kbps=corrected_limit(known[-1]))
-        attempts.append(last := attempt(trial))
+        attempts.append(last := attempt(trial, target_kbps))
         print(f"{path}: {last.score.psnr_mean:.1f} dB at {last.score.wire_kbps:.0f} kbit/s"
               f"{', disturbed' if last.disturbed else ''}", file=sys.stderr)
         if trial.screens and results.counted(attempts) is last:
             Path(trial.screens).replace(path.with_suffix(".y4m"))
-        if not last.disturbed and not (is_peer and last.rate_error):
+        if not last.disturbed and not last.rate_error:
             break
     if trial.screens:
         Path(trial.screens).unlink(missing_ok=True)
@@ -60,13 +59,16 @@ def measure_seeds(args: argparse.Namespace, stamped: Path, link: str, system: st
     folder = args.output / stamped.stem / link / system
     folder.mkdir(parents=True, exist_ok=True)
     screens = str(folder / "screens.y4m") if args.keep_screens else None
+    wire_kbps = clip.SIZES[args.size].wire_kbps
+    target_kbps = SYSTEMS[system].target_kbps(LINKS[link], wire_kbps)
+    limit_kbps = round(SYSTEMS[system].first_limit * (target_kbps or wire_kbps))
     for seed in range(1, 1 + (args.seeds if LINKS[link].loss else 1)):
         path = folder / f"{seed}.json"
         if path.exists() and not args.again and not results.counted(results.load(path)).disturbed:
             continue
         try:
-            measure(Trial(str(stamped), link, system, seed, SYSTEMS[system].first_limit_kbps,
-                          str(args.darn), screens), path)
+            measure(Trial(str(stamped), link, system, seed, limit_kbps, str(args.darn),
+                          args.trace and str(args.trace), screens), target_kbps, path)
         except subprocess.CalledProcessError:
             print(f"{path}: failed; the same command will try it again", file=sys.stderr)
             return False
@@ -93,12 +95,15 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--output", type=Path, default=Path("build/peers"), metavar="FOLDER")
     parser.add_argument("--darn", type=Path, default=Path("build/darn"), metavar="PROGRAM")
     parser.add_argument("--systems", nargs="*", choices=SYSTEMS, default=list(SYSTEMS))
-    parser.add_argument("--links", nargs="+", choices=LINKS, default=list(LINKS))
+    parser.add_argument("--links", nargs="+", choices=LINKS)
+    parser.add_argument("--size", choices=clip.SIZES, default="cif",
+                        help="to which the videos are scaled; it sets the wire rate too")
+    parser.add_argument("--trace", type=Path, help="Mahimahi's format, for the cellular link")
     parser.add_argument("--seeds", type=int, default=2, help="for each lossy link")
     parser.add_argument("--jobs", type=int, default=1, help="runs at a time")
     parser.add_argument("--again", action="store_true", help="replace finished runs")
     parser.add_argument("--keep-screens", action="store_true",
-                        help="save what was on screen as SEED.y4m, 68 MB a run")
+                        help="save what was on screen as SEED.y4m, 68 MB a run at CIF")
     args = parser.parse_args()
     for path in args.darn, *args.videos:
         if not path.is_file():
@@ -107,6 +112,14 @@ def parse_arguments() -> argparse.Namespace:
         parser.error("results go by a video's name, so the names must differ")
     if min(args.seeds, args.jobs) < 1:
         parser.error("--seeds and --jobs must be at least 1")
+    args.links = args.links or [name for name in LINKS if args.trace or not LINKS[name].is_traced]
+    if not args.trace and any(LINKS[name].is_traced for name in args.links):
+        parser.error("the cellular link needs --trace")
+    try:
+        if args.trace:
+            read_trace(args.trace)
+    except (OSError, ValueError) as error:
+        parser.error(f'cannot read the trace "{args.trace}": {error}')
     args.darn = args.darn.resolve()
     return args
 
@@ -114,12 +127,13 @@ def parse_arguments() -> argparse.Namespace:
 def main() -> int:
     args = parse_arguments()
     args.output.mkdir(parents=True, exist_ok=True)
-    clips = [args.output.resolve() / f"{video.stem}.y4m" for video in args.videos]
+    ending = "" if args.size == "cif" else f"-{args.size}"
+    clips = [args.output.resolve() / f"{video.stem}{ending}.y4m" for video in args.videos]
     for video, stamped in zip(args.videos, clips):
         if video.resolve() == stamped:
             sys.exit(f'"{video}" is where its stamped copy goes; choose another --output')
         if not stamped.exists():
-            clip.save(stamped, clip.prepare(video, CLIP_FRAMES))
+            clip.save(stamped, clip.prepare(video, clip.SIZES[args.size], CLIP_FRAMES))
     with ThreadPoolExecutor(args.jobs) as pool:
         done = list(pool.map(lambda cell: measure_seeds(args, *cell),
                              itertools.product(clips, args.links, args.systems)))

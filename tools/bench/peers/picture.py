@@ -33,11 +33,12 @@ def main() -> None:
         tiles.append((source[index], f"Source, frame {SCORED[index]}"))
         tiles += [(frames[index], f"{SYSTEMS[name].label}\\: {decibels[index]:.1f} dB")
                   for name, frames, decibels in zip(args.systems, screens, quality)]
-    filters = [f"crop=iw:ih-{clip.CELL}:0:{clip.CELL}", "pad=iw:ih+26:0:26"]
+    size = clip.size_of(source[0])
+    filters = [f"crop=iw:ih-{size.cell}:0:{size.cell}", "pad=iw:ih+26:0:26"]
     filters += [f"drawtext=text='{label}':x=6:y=6:fontsize=15:fontcolor=white:enable='eq(n,{tile})'"
                 for tile, (_, label) in enumerate(tiles)]
     filters.append(f"tile=3x{len(RANKS)}:padding=4")
-    video = clip.HEADER + b"".join(clip.FRAME_MARK + frame.tobytes() for frame, _ in tiles)
+    video = size.header + b"".join(clip.FRAME_MARK + frame.tobytes() for frame, _ in tiles)
     subprocess.run(["ffmpeg", "-v", "error", "-y", "-i", "-", "-vf", ",".join(filters), "-q:v", "3",
                     "-update", "1", f"file:{args.picture}"], input=video, check=True)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import clip
-from relay import Link, Relay
+from relay import LOOPBACK, Link, Relay, open_socket
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,10 @@ class Setup:
     darn: Path
     scratch: Path
 
+    @property
+    def size(self) -> clip.Size:
+        return clip.size_of(self.frames[0])
+
 
 @dataclass(frozen=True)
 class Delivery:
@@ -26,6 +30,7 @@ class Delivery:
     time_ms: float
     frame: clip.Frame
     fresh: bool = True  # false if the receiver made it up with no new data
+    damaged: bool = False  # it is not the picture that the encoder meant
 
 
 @dataclass(frozen=True)
@@ -40,13 +45,21 @@ def now_ms() -> float:
     return time.time() * 1e3
 
 
-def play(frames: list[clip.Frame], give: Callable[[int, bytes], object]) -> dict[int, float]:
+def play(setup: Setup, give: Callable[[int, bytes], object]) -> dict[int, float]:
     """Acts as a camera, and returns when each frame was captured."""
     captured_ms = {}
+    setup.relay.begin()
     start = time.monotonic()
-    for number, frame in enumerate(frames):
+    for number, frame in enumerate(setup.frames):
         data = frame.tobytes()
         time.sleep(max(0, start + number / clip.FPS - time.monotonic()))
         captured_ms[number] = now_ms()
         give(number, data)
     return captured_ms
+
+
+def introduce_receiver(relay: Relay) -> int:
+    """A receiver that only answers is introduced to the relay from the port it is about to take."""
+    with open_socket() as introducer:
+        introducer.sendto(b"", (LOOPBACK, relay.receiver_port))
+        return int(introducer.getsockname()[1])

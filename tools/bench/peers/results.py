@@ -6,10 +6,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from score import Score
-from trial import WIRE_KBPS
 
 # A peer may have more of the wire than Darn, but hardly less.
-MIN_KBPS, MAX_KBPS = 0.98 * WIRE_KBPS, 1.1 * WIRE_KBPS
+MIN_RATE, MAX_RATE = 0.98, 1.1
 MAX_RELAY_LATENESS_MS = 5
 MIN_CAPTURE_FPS = 29.8
 
@@ -19,6 +18,7 @@ class Attempt:
     version: str
     limit_kbps: int
     score: Score
+    target_kbps: float | None  # the wire rate that the limit was meant to give
 
     @property
     def disturbed(self) -> bool:
@@ -28,7 +28,8 @@ class Attempt:
     @property
     def rate_error(self) -> float:
         """How far the wire rate is out of bounds. Too little weighs more than too much."""
-        return max(0, 3 * (MIN_KBPS - self.score.wire_kbps), self.score.wire_kbps - MAX_KBPS)
+        share = self.score.wire_kbps / self.target_kbps if self.target_kbps else 1
+        return max(0, 3 * (MIN_RATE - share), share - MAX_RATE)
 
 
 def counted(attempts: list[Attempt]) -> Attempt:
@@ -43,7 +44,8 @@ def save(path: Path, attempts: list[Attempt]) -> None:
 
 
 def load(path: Path) -> list[Attempt]:
-    return [Attempt(each["version"], each["limit_kbps"], Score(**each["score"]))
+    return [Attempt(each["version"], each["limit_kbps"], Score(**each["score"]),
+                    each.get("target_kbps"))
             for each in json.loads(path.read_text())]
 
 

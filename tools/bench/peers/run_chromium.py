@@ -1,5 +1,6 @@
 """Chromium's WebRTC: two peer connections in one headless page, joined through the relay."""
 
+import itertools
 import json
 import os
 import shutil
@@ -9,8 +10,6 @@ import time
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 from urllib.parse import quote, urlsplit
-
-import numpy as np
 
 import clip
 from recording import Delivery, Recording, Setup
@@ -27,8 +26,8 @@ FLEXFEC = "WebRTC-FlexFEC-03-Advertised/Enabled/WebRTC-FlexFEC-03/Enabled/"
 START_S = 45  # to start the browser and connect
 
 
-def serve(posts: dict[str, bytes]) -> HTTPServer:
-    """Serves the page, and puts what it posts into `posts`."""
+def serve(posts: dict[str, bytearray]) -> HTTPServer:
+    """Serves the page, and adds what it posts to `posts`."""
     pages = {
         "/": ("text/html", b'<!doctype html><script src="call.js"></script>'),
         "/call.js": ("text/javascript", Path(__file__).with_name("call.js").read_bytes()),
@@ -43,7 +42,8 @@ def serve(posts: dict[str, bytes]) -> HTTPServer:
             self.wfile.write(body)
 
         def do_POST(self) -> None:
-            posts[self.path] = self.rfile.read(int(self.headers["Content-Length"]))
+            body = self.rfile.read(int(self.headers["Content-Length"]))
+            posts.setdefault(self.path, bytearray()).extend(body)
             self.send_response(204)
             self.end_headers()
 
@@ -56,22 +56,38 @@ def serve(posts: dict[str, bytes]) -> HTTPServer:
 
 
 def call(program: str, flags: list[str], settings: dict[str, object],
-         seconds: float) -> dict[str, bytes]:
-    posts: dict[str, bytes] = {}
+         setup: Setup) -> dict[str, bytearray]:
+    posts: dict[str, bytearray] = {}
     with serve(posts) as server:
         page = f"http://{LOOPBACK}:{server.server_port}/?settings={quote(json.dumps(settings))}"
         browser = subprocess.Popen([program, *flags, page], process_group=0,
                                    stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         try:
-            give_up = time.monotonic() + START_S + seconds
+            give_up = time.monotonic() + START_S + len(setup.frames) / clip.FPS
             while "/times" not in posts:
                 server.handle_request()
+                if posts.pop("/begin", None) is not None:
+                    setup.relay.begin()
                 if "/error" in posts or time.monotonic() > give_up:
-                    raise RuntimeError(f"Chromium: {posts.get('/error', b'timed out').decode()}")
+                    raise RuntimeError(f"Chromium: {bytes(posts.get('/error', b'timed out'))!r}")
         finally:
             os.killpg(browser.pid, signal.SIGKILL)
             browser.wait()
     return posts
+
+
+def restore_size(data: bytearray, sizes: list[tuple[int, int]],
+                 full: clip.Size) -> list[clip.Frame]:
+    """Scales up the frames that Chromium chose to send smaller."""
+    frames: list[clip.Frame] = []
+    end = 0
+    for (width, height), run in itertools.groupby(sizes):
+        start = end
+        end += len(list(run)) * (width * height + 2 * -(-width // 2) * -(-height // 2))
+        frames += clip.ffmpeg(["-f", "rawvideo", "-s", f"{width}x{height}", "-i", "-", "-vf",
+                               f"scale={full.width}:{full.height}:flags=lanczos"],
+                              full, data[start:end])
+    return frames
 
 
 def run(codec: str, setup: Setup, tuned: bool) -> Recording:
@@ -85,16 +101,18 @@ def run(codec: str, setup: Setup, tuned: bool) -> Recording:
     if tuned:
         flags.append(f"--force-fieldtrials={NO_PLAYOUT_DELAY}{FLEXFEC}")
     posts = call(program, flags, {
-        "width": clip.WIDTH, "height": clip.HEIGHT, "frames": len(setup.frames),
+        "width": setup.size.width, "height": setup.size.height, "cell": setup.size.cell,
+        "frames": len(setup.frames), "adapts": setup.link.is_limited,
         "senderPort": setup.relay.sender_port, "receiverPort": setup.relay.receiver_port,
         "codec": codec, "kbps": setup.limit_kbps, "tuned": tuned,
-    }, len(setup.frames) / clip.FPS)
+    }, setup)
 
     times = json.loads(posts["/times"])
-    frames = np.frombuffer(posts["/frames"], np.uint8).reshape(-1, clip.FRAME_BYTES)
+    frames = restore_size(posts.get("/frames", bytearray()),
+                          [(width, height) for _, width, height in times["delivered"]], setup.size)
     # Chromium delivers only whole frames, so the barcode names them.
     deliveries = [Delivery(number, time_ms, frame)
-                  for time_ms, frame in zip(times["delivered"], frames, strict=True)
+                  for (time_ms, _, _), frame in zip(times["delivered"], frames, strict=True)
                   if (number := clip.read_barcode(frame)) is not None]
     if len(deliveries) < len(frames):
         raise RuntimeError("Chromium delivered a frame whose barcode cannot be read")

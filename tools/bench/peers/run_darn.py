@@ -13,10 +13,10 @@ from typing import IO, Any
 import numpy as np
 
 import clip
-from recording import Delivery, Recording, Setup, now_ms, play
-from relay import LOOPBACK, open_socket
+from recording import Delivery, Recording, Setup, introduce_receiver, now_ms, play
+from relay import LOOPBACK
 
-PIPE_BYTES = 1 << 20  # so that a frame passes in one piece
+PIPE_BYTES = 1 << 20  # the most that a user may ask for; a frame passes in a piece or two
 CONNECT_S = 25
 
 
@@ -43,12 +43,12 @@ def count_key_frames(sender_stats: Path) -> int:
     return max(int(line.get("keyframes", 0)) for line in read_stats(sender_stats))
 
 
-def watch(output: IO[bytes]) -> list[tuple[float, clip.Frame]]:
+def watch(output: IO[bytes], size: int) -> list[tuple[float, clip.Frame]]:
     """Each frame, and when its last byte came."""
     shown = []
     with open(output.fileno(), "rb", closefd=False) as stream:
         stream.readline()
-        while stream.readline() and len(data := stream.read(clip.FRAME_BYTES)) == clip.FRAME_BYTES:
+        while stream.readline() and len(data := stream.read(size)) == size:
             shown.append((now_ms(), np.frombuffer(data, np.uint8)))
     return shown
 
@@ -71,17 +71,14 @@ def name_frames(shown: list[tuple[float, clip.Frame]],
         raise RuntimeError("the receiver showed frames that are not in its statistics")
     stills = statistics.mode(line["frame"] - number for line, (_, frame) in zip(lines, shown)
                              if (number := clip.read_barcode(frame)) is not None)
-    return [Delivery(line["frame"] - stills, time_ms, frame, line["fresh"])
+    return [Delivery(line["frame"] - stills, time_ms, frame, line["fresh"], line["damaged"])
             for line, (time_ms, frame) in zip(lines, shown) if line["frame"] >= stills]
 
 
 def run(setup: Setup) -> Recording:
     key, sent, received = (setup.scratch / name for name in ("key", "sent", "received"))
     subprocess.run([setup.darn, "keygen", "--output", key], check=True, capture_output=True)
-    # A receiver only answers, so it is introduced to the relay from the port it is about to take.
-    with open_socket() as introducer:
-        introducer.sendto(b"", (LOOPBACK, setup.relay.receiver_port))
-        port = introducer.getsockname()[1]
+    port = introduce_receiver(setup.relay)
     receive: list[str | Path] = [
         setup.darn, "recv", f"{LOOPBACK}:{port}", "--key-file", key, "--stats", received,
         "--output", "-"]
@@ -94,12 +91,13 @@ def run(setup: Setup) -> Recording:
           running(send, setup.scratch / "send.log") as sender):
         assert sender.stdin and receiver.stdout
         camera: IO[bytes] = sender.stdin
-        shown = threads.submit(watch, receiver.stdout)
-        camera.write(clip.HEADER)
+        shown = threads.submit(watch, receiver.stdout, setup.size.frame_bytes)
+        camera.write(setup.size.header)
         wait_for_receiver(camera, setup.frames[0], sent)
-        captured_ms = play(setup.frames, lambda _, data: camera.write(clip.FRAME_MARK + data))
+        captured_ms = play(setup, lambda _, data: camera.write(clip.FRAME_MARK + data))
 
     version = subprocess.check_output([setup.darn, "--version"], text=True).strip()
-    lines = [line for line in read_stats(received) if line["type"] == "frame"]
+    lines = [line | {"damaged": not {"concealed", "propagated"}.isdisjoint(line["states"])}
+             for line in read_stats(received) if line["type"] == "frame"]
     return Recording(version, captured_ms, name_frames(shown.result(), lines),
                      count_key_frames(sent))

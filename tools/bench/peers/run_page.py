@@ -25,8 +25,8 @@ def open_page(page: browser.Browser, link: str, setup: Setup) -> None:
     page.click("#join")
 
 
-def collect(page: browser.Browser) -> dict[str, bytes]:
-    posts: dict[str, bytes] = {}
+def collect(page: browser.Browser) -> dict[str, bytearray]:
+    posts: dict[str, bytearray] = {}
     with serve(posts) as server, ThreadPoolExecutor() as threads:
         posted = threads.submit(page.evaluate, "postTapped(arguments[0])",
                                 f"http://{LOOPBACK}:{server.server_port}")
@@ -44,17 +44,17 @@ def run(setup: Setup, plain: bool) -> Recording:
           running(send, setup.scratch / "send.log") as sender):
         assert sender.stdin and sender.stdout
         camera: IO[bytes] = sender.stdin
-        camera.write(clip.HEADER + clip.FRAME_MARK + setup.frames[0].tobytes())
+        camera.write(setup.size.header + clip.FRAME_MARK + setup.frames[0].tobytes())
         link = sender.stdout.readline().decode().strip()
         open_page(page, link.replace("#", "?plain#") if plain else link, setup)
         wait_for_receiver(camera, setup.frames[0], sent)
-        captured_ms = play(setup.frames, lambda _, data: camera.write(clip.FRAME_MARK + data))
+        captured_ms = play(setup, lambda _, data: camera.write(clip.FRAME_MARK + data))
         posts = collect(page)
 
     tapped = json.loads(posts["/times"])
     if any((entry["shown"] is None) != plain for entry in tapped):
         raise RuntimeError("the page did not use the receiver that was asked for")
-    frames = np.frombuffer(posts["/frames"], np.uint8).reshape(-1, clip.FRAME_BYTES)
+    frames = np.frombuffer(posts["/frames"], np.uint8).reshape(-1, setup.size.frame_bytes)
     shown = [(entry["time"], frame) for entry, frame in zip(tapped, frames, strict=True)]
     if plain:
         deliveries = [Delivery(number, time_ms, frame) for time_ms, frame in shown

@@ -9,9 +9,6 @@ import clip
 from recording import Delivery, Recording
 from relay import Link, Traffic
 
-BUDGET_MS = 100  # from capture to screen, beyond the one-way delay
-GREY = np.full(clip.FRAME_BYTES, 128, np.uint8)
-
 
 @dataclass(frozen=True)
 class Score:
@@ -25,11 +22,13 @@ class Score:
     capture_fps: float
     relay_late_p99_ms: float
     key_frames: int | None = None
+    damaged_pct: float = math.nan  # of the frames that were not on screen whole at their deadline
 
 
 def psnr(frame: clip.Frame, source: clip.Frame) -> float:
     """Of the luma below the barcode. An identical frame counts as 100 dB."""
-    error = clip.luma(frame)[clip.CELL:].astype(np.float32) - clip.luma(source)[clip.CELL:]
+    top = clip.size_of(source).cell
+    error = clip.luma(frame)[top:].astype(np.float32) - clip.luma(source)[top:]
     mean_square = float(np.mean(error * error))
     return 10 * math.log10(255 ** 2 / mean_square) if mean_square else 100
 
@@ -59,16 +58,17 @@ def capture_times(recording: Recording, scored: range) -> list[float]:
     return list(np.interp(range(scored.stop + 1), numbers, times))
 
 
-def on_screen(recording: Recording, link: Link, scored: range) -> list[Delivery]:
+def on_screen(recording: Recording, link: Link, scored: range, size: clip.Size) -> list[Delivery]:
     """For each scored frame, the newest one up to it that had been delivered by its deadline."""
     captured = capture_times(recording, scored)
+    grey = np.full(size.frame_bytes, 128, np.uint8)
     screens = []
     for number in scored:
-        deadline = captured[number] + link.rtt_ms / 2 + BUDGET_MS
+        deadline = captured[number] + link.rtt_ms / 2 + link.budget_ms
         ready = [each for each in recording.deliveries
                  if each.number <= number and each.time_ms <= deadline]
         screens.append(max(reversed(ready), key=lambda each: each.number,
-                           default=Delivery(-1, deadline, GREY)))
+                           default=Delivery(-1, deadline, grey)))
     return screens
 
 
@@ -76,9 +76,11 @@ def score(source: list[clip.Frame], recording: Recording, traffic: Traffic, link
           scored: range) -> Score:
     captured = capture_times(recording, scored)
     start, end = captured[scored.start], captured[scored.stop]
-    screens = list(zip(scored, on_screen(recording, link, scored)))
+    screens = list(zip(scored, on_screen(recording, link, scored, clip.size_of(source[0]))))
     quality = [psnr(screen.frame, source[number]) for number, screen in screens]
     on_time = sum(screen.fresh and screen.number == number for number, screen in screens)
+    whole = sum(screen.number == number and screen.fresh and not screen.damaged
+                for number, screen in screens)
     fresh = [each for each in recording.deliveries if each.fresh]
     delays = [each.time_ms - captured[each.number] for each in fresh if each.number in scored]
     frozen = frozen_ms([each.time_ms - link.rtt_ms / 2 for each in fresh], start, end)
@@ -93,4 +95,5 @@ def score(source: list[clip.Frame], recording: Recording, traffic: Traffic, link
         capture_fps=1e3 * sum(number in recording.captured_ms for number in scored) / (end - start),
         relay_late_p99_ms=float(np.percentile(traffic.lateness_ms, 99)),
         key_frames=recording.key_frames,
+        damaged_pct=100 - 100 * whole / len(scored),
     )

@@ -16,20 +16,26 @@ import run_chromium
 import run_darn
 import run_gstreamer
 import run_page
+import run_tunnel
+from bottleneck import read_trace
 from recording import Recording, Setup
-from relay import Link, Relay
+from relay import Conditions, Link, Relay
 from score import on_screen, score
 
-WIRE_KBPS = 500
 # Every system has five seconds to learn the link, and late frames have one to arrive.
 SCORED = range(5 * clip.FPS, 20 * clip.FPS)
 CLIP_FRAMES = SCORED.stop + clip.FPS
+# A sender that cannot find the capacity is set by hand to this share of it.
+CAPACITY_USED = 0.85
 
 LINKS = {
     "clean": Link(0, 1, 100),
     "light": Link(0.02, 1, 100),
     "heavy": Link(0.05, 1, 200),
     "bursty": Link(0.10, 3, 200),
+    "narrow": Link(0, 1, 60, capacity=0.5),
+    "download": Link(0, 1, 60, capacity=2, has_download=True),
+    "cellular": Link(0, 1, 60, is_traced=True),
 }
 
 
@@ -37,32 +43,48 @@ LINKS = {
 class System:
     label: str
     run: Callable[[Setup], Recording]
-    first_limit_kbps: int  # the rate setting that usually fills the wire rate
+    first_limit: float  # the rate setting that usually fills the wire rate, as a share of that
+    finds_capacity: bool = True
+
+    def target_kbps(self, link: Link, wire_kbps: int) -> float | None:
+        """The wire rate that its setting is tuned to; None if that setting is only a ceiling."""
+        if self.finds_capacity:
+            return None if link.is_limited or self.label.startswith("Darn") else wire_kbps
+        return wire_kbps * min(CAPACITY_USED * link.capacity or 1, 1)
+
+
+def chromium(label: str, codec: str, first_limit: float, tuned: bool = True) -> System:
+    return System(f"Chromium {label}{', tuned' if tuned else ''}",
+                  partial(run_chromium.run, codec, tuned=tuned), first_limit)
 
 
 SYSTEMS = {
-    "darn": System("Darn", run_darn.run, WIRE_KBPS),
-    "darn-page": System("Darn to its page", partial(run_page.run, plain=False), WIRE_KBPS),
-    "darn-plain": System("Darn to its page, plain WebRTC", partial(run_page.run, plain=True),
-                         WIRE_KBPS),
-    "vp8-tuned": System("Chromium VP8, tuned", partial(run_chromium.run, "VP8", tuned=True), 520),
-    "h264-tuned": System("Chromium H.264, tuned", partial(run_chromium.run, "H264", tuned=True),
-                         520),
-    "gstreamer-tuned": System("GStreamer, tuned", partial(run_gstreamer.run, tuned=True), 470),
-    "vp8": System("Chromium VP8", partial(run_chromium.run, "VP8", tuned=False), 530),
-    "h264": System("Chromium H.264", partial(run_chromium.run, "H264", tuned=False), 530),
-    "gstreamer": System("GStreamer", partial(run_gstreamer.run, tuned=False), 470),
+    "darn": System("Darn", run_darn.run, 1),
+    "darn-page": System("Darn to its page", partial(run_page.run, plain=False), 1),
+    "darn-plain": System("Darn to its page, plain WebRTC", partial(run_page.run, plain=True), 1),
+    "av1-tuned": chromium("AV1", "AV1", 1.04),
+    "vp9-tuned": chromium("VP9", "VP9", 1.04),
+    "vp8-tuned": chromium("VP8", "VP8", 1.04),
+    "h264-tuned": chromium("H.264", "H264", 1.04),
+    "gstreamer-tuned": System("GStreamer, tuned", partial(run_gstreamer.run, tuned=True), 0.94,
+                              False),
+    "srt": System("SRT, tuned", run_tunnel.run_srt, 0.94, False),
+    "rist": System("RIST, tuned", run_tunnel.run_rist, 0.94, False),
+    "vp8": chromium("VP8", "VP8", 1.06, tuned=False),
+    "h264": chromium("H.264", "H264", 1.06, tuned=False),
+    "gstreamer": System("GStreamer", partial(run_gstreamer.run, tuned=False), 0.94, False),
 }
 
 
 @dataclass(frozen=True)
 class Trial:
-    clip: str  # a path, as are `darn` and `screens`
+    clip: str  # a path, as are `darn`, `trace` and `screens`
     link: str
     system: str
     seed: int
     limit_kbps: int
     darn: str
+    trace: str | None
     screens: str | None  # for a y4m file of what was on screen at each scored frame's deadline
 
     def command(self) -> list[str]:
@@ -77,7 +99,9 @@ def main(trial: Trial) -> None:
         sys.exit("trial.py needs a network namespace of its own; use run.sh")
     subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
     link = LINKS[trial.link]
-    relay = Relay(link, trial.seed)
+    size = clip.read_size(Path(trial.clip))
+    trace = read_trace(Path(trial.trace)) if trial.trace else []
+    relay = Relay(Conditions(link, trial.seed, size.wire_kbps, trace))
     frames = clip.load(Path(trial.clip))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         recording = SYSTEMS[trial.system].run(Setup(
@@ -86,7 +110,8 @@ def main(trial: Trial) -> None:
     traffic = relay.stop()
     os.nice(19 - os.nice(0))  # scoring must not disturb a trial that runs beside this one
     if trial.screens:
-        clip.save(Path(trial.screens), [each.frame for each in on_screen(recording, link, SCORED)])
+        screens = on_screen(recording, link, SCORED, size)
+        clip.save(Path(trial.screens), [each.frame for each in screens])
     result = score(frames, recording, traffic, link, SCORED)
     print(json.dumps({"version": recording.version, "score": asdict(result)}))
 
