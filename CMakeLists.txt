@@ -60,6 +60,7 @@ darn_find_library(microhttpd libmicrohttpd)
 darn_find_library(qrencode libqrencode)
 darn_find_library(gstreamer gstreamer-1.0 gstreamer-base-1.0 gstreamer-app-1.0 gstreamer-video-1.0)
 darn_find_library(gtk gtk+-3.0)
+darn_find_library(pangocairo pangocairo cairo-pdf)
 darn_find_library(pulse libpulse)
 darn_find_library(portal libportal)
 
@@ -76,13 +77,19 @@ darn_add_layer(tools/options USES tools/net sender receiver LIBRARIES jansson)
 darn_add_layer(tools/live USES tools/net tools/media tools/stats)
 darn_add_layer(tools/lab USES tools/net tools/media tools/stats)
 darn_add_layer(tools/report USES tools/stats LIBRARIES gio microhttpd)
+darn_add_layer(tools/figure USES tools/options LIBRARIES pangocairo)
+darn_add_layer(tools/classroom USES tools/options tools/live tools/lab tools/report)
 darn_add_layer(tools/web USES tools/net tools/media sender LIBRARIES jansson microhttpd)
 darn_add_layer(tools/cli USES tools/options tools/live tools/lab tools/report tools/web
-               LIBRARIES qrencode)
+               tools/figure tools/classroom LIBRARIES qrencode)
 darn_embed_browser_page(darn_tools_web)
-darn_embed_page(darn_tools_report)
-# glibc declares struct in6_pktinfo (RFC 3542) only with this.
-set_source_files_properties(tools/net/udp.c PROPERTIES COMPILE_DEFINITIONS _GNU_SOURCE)
+darn_embed_page(tools/report darn_page_template
+                page chart sweep_data sweep timeline_data timeline gob_map paper dashboard main)
+darn_embed_page(tools/classroom darn_classroom_template
+                feed screen gob_map pane knobs story replay main)
+# glibc declares struct in6_pktinfo (RFC 3542), unshare() and ppoll() only with this.
+set_source_files_properties(tools/net/udp.c tools/classroom/cable.c tools/classroom/kernel_path.c
+                            PROPERTIES COMPILE_DEFINITIONS _GNU_SOURCE)
 
 add_executable(darn tools/cli/main.c)
 target_link_libraries(darn PRIVATE darn_tools_cli)

@@ -5,7 +5,7 @@ build_packages=(
     gcc libc6-dev cmake ninja-build pkgconf
     libglib2.0-dev libjansson-dev libcmocka-dev libisal-dev libsrtp2-dev libssl-dev libnice-dev
     libx264-dev libavcodec-dev libavfilter-dev libavformat-dev libavutil-dev libswscale-dev
-    libopus-dev libswresample-dev libmicrohttpd-dev libqrencode-dev
+    libopus-dev libswresample-dev libmicrohttpd-dev libqrencode-dev libpango1.0-dev
     # Built into reports and the dashboard.
     node-d3
     libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev libgtk-3-dev libportal-dev
@@ -24,6 +24,8 @@ test_packages=(
     ffmpeg jq tshark coturn openssl iproute2 nftables parallel xvfb xdotool python3-numpy
     chromium chromium-driver gstreamer1.0-tools gstreamer1.0-plugins-ugly gstreamer1.0-libav
     python3-gi gir1.2-gst-rtsp-server-1.0 dpkg-dev file fish groff-base zsh git curl
+    # A reader of PDF.
+    poppler-utils
     # WebRTC peers, and a reader of QR codes.
     firefox-esr gstreamer1.0-nice gir1.2-gst-plugins-bad-1.0 zbar-tools
     # A desktop, with mock devices.
@@ -35,7 +37,7 @@ sound_server_packages=(pipewire pipewire-pulse wireplumber pulseaudio libasound2
 demo_packages=(ffmpeg jq fonts-dejavu-core)
 peer_packages=(
     ffmpeg iproute2 chromium chromium-driver fonts-dejavu-core python3-numpy python3-gst-1.0
-    gstreamer1.0-plugins-good gstreamer1.0-plugins-ugly gstreamer1.0-libav
+    gstreamer1.0-plugins-good gstreamer1.0-plugins-ugly gstreamer1.0-libav srt-tools rist-tools
 )
 # libclang-rt-dev has the sanitizers and libFuzzer, and llvm names the functions in their reports.
 lint_packages=(procps clang libclang-rt-dev llvm

@@ -8,6 +8,7 @@ const darn_command *const darn_commands[] = {
     &darn_recv_command,
     &darn_send_command,
     &darn_link_command,
+    &darn_lab_live_command,
     &darn_lab_run_command,
     &darn_lab_sweep_command,
     &darn_lab_profile_command,

@@ -9,6 +9,7 @@ extern const darn_command darn_devices_command;
 extern const darn_command darn_keygen_command;
 extern const darn_command darn_recv_command;
 extern const darn_command darn_send_command;
+extern const darn_command darn_lab_live_command;
 extern const darn_command darn_lab_run_command;
 extern const darn_command darn_lab_sweep_command;
 extern const darn_command darn_link_command;

@@ -1,5 +1,5 @@
 /* Serves the last minute of a live run as a web page. Requests are answered on a thread of their
- * own, so a slow browser cannot hold up the media. docs/lab.md says who is let in. */
+ * own, so a slow browser cannot hold up the media. */
 #ifndef DARN_TOOLS_REPORT_DASHBOARD_H
 #define DARN_TOOLS_REPORT_DASHBOARD_H
 

@@ -21,12 +21,12 @@ static int append_escaped(const char *json, size_t size, void *page)
     return 0;
 }
 
-GString *darn_page_render(const json_t *data)
+GString *darn_page_fill(const unsigned char *template, const json_t *data)
 {
-    const char *template = (const char *)darn_page_template;
-    const char *mark = strstr(template, DATA_MARK);
+    const char *text = (const char *)template;
+    const char *mark = strstr(text, DATA_MARK);
     g_assert(mark);
-    GString *page = g_string_new_len(template, mark - template);
+    GString *page = g_string_new_len(text, mark - text);
     json_dump_callback(data, append_escaped, page, JSON_COMPACT | DARN_JSON_PRECISION);
     return g_string_append(page, mark + strlen(DATA_MARK));
 }
@@ -37,7 +37,7 @@ bool darn_page_check_path(const char *path, GError **error)
         return true;
     g_autofree char *lower = g_ascii_strdown(path, -1);
     if (!g_str_has_suffix(lower, ".html") && !g_str_has_suffix(lower, ".htm"))
-        return darn_refuse(error, "a report is a web page; give \"%s\" the ending .html", path);
+        return darn_refuse(error, "a web page needs the ending .html, which \"%s\" lacks", path);
     g_autofree char *directory = g_path_get_dirname(path);
     return access(directory, W_OK) == 0 ||
            darn_fail(error, "cannot write \"%s\": %s", path, g_strerror(errno));
@@ -45,7 +45,7 @@ bool darn_page_check_path(const char *path, GError **error)
 
 bool darn_page_write(const json_t *data, const char *path, GError **error)
 {
-    g_autoptr(GString) page = darn_page_render(data);
+    g_autoptr(GString) page = darn_page_fill(darn_page_template, data);
     if (g_str_equal(path, "-"))
         return fputs(page->str, stdout) != EOF ||
                darn_fail(error, "cannot write to standard output: %s", g_strerror(errno));

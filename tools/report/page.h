@@ -9,8 +9,9 @@
 /* web/page.html with its style and scripts filled in. cmake/EmbedPage.cmake defines it. */
 extern const unsigned char darn_page_template[];
 
-/* The page, drawing `data`: results as in results.h, or {"live": TITLE}. The caller frees it. */
-GString *darn_page_render(const json_t *data);
+/* A page with its data, for the caller to free. This one draws results as in results.h, or
+ * {"live": TITLE}. */
+GString *darn_page_fill(const unsigned char *template, const json_t *data);
 
 /* Refuses a name that does not end in .html, so that a slip cannot destroy results or a video, and
  * fails if its directory cannot be written. "-" is standard output. */

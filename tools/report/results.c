@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "common/text.h"
+#include "tools/report/results_csv.h"
 #include "tools/report/timeline.h"
 
 /* A day of a call's statistics. */
@@ -57,8 +58,9 @@ static bool add_statistics(file_reader *reader, json_t *line, GError **error)
     return added;
 }
 
-static bool add_record(file_reader *reader, json_t *record, GError **error)
+static bool add_record(void *context, json_t *record, GError **error)
 {
+    file_reader *reader = context;
     double version = json_number_value(json_object_get(record, "version"));
     if (version > KNOWN_VERSION)
         return darn_fail(error, "it is of version %g; use a newer darn", version);
@@ -108,6 +110,23 @@ static int count_newlines(const char *start, const char *end)
     return count;
 }
 
+static char *cut_short(const file_reader *reader, int line)
+{
+    return g_strdup_printf("\"%s\", line %d: left out, as it is cut short", reader->name, line);
+}
+
+static bool read_table(file_reader *reader, const GString *text, char **warning, GError **error)
+{
+    int line = 0;
+    if (!darn_csv_read_sweep(text->str, add_record, reader, &line, error)) {
+        g_prefix_error(error, "\"%s\", line %d: ", reader->name, line);
+        return false;
+    }
+    if (line > 0)
+        *warning = cut_short(reader, line);
+    return true;
+}
+
 static bool read_records(file_reader *reader, const GString *text, char **warning, GError **error)
 {
     const char *end = text->str + text->len;
@@ -117,8 +136,7 @@ static bool read_records(file_reader *reader, const GString *text, char **warnin
         json_error_t parse;
         json_auto_t *value = json_loadb(start, end - start, JSON_DISABLE_EOF_CHECK, &parse);
         if (!value && start != first && *start == '{' && !strchr(start, '\n') && end[-1] != '}') {
-            *warning = g_strdup_printf("\"%s\", line %d: left out, as it is cut short",
-                                       reader->name, line);
+            *warning = cut_short(reader, line);
             return true;
         }
         /* On one line, the parser may miss a closing brace only when it meets the next record. */
@@ -149,7 +167,9 @@ bool darn_results_read(json_t *results, const char *path, char **warning, GError
     if (joined->len == 0)
         return darn_fail(error, "\"%s\" is empty", name);
     json_array_append_new(json_object_get(results, "sources"), json_string(name));
-    return read_records(&(file_reader){.results = results, .name = name}, joined, warning, error);
+    file_reader reader = {.results = results, .name = name};
+    return darn_csv_is_sweep(joined->str) ? read_table(&reader, joined, warning, error)
+                                          : read_records(&reader, joined, warning, error);
 }
 
 void darn_results_align_settings(json_t *results, const json_t *defaults)

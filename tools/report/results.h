@@ -16,9 +16,9 @@ json_t *darn_results_new(void);
 
 void darn_results_add_paper(json_t *results, json_t *paper);
 
-/* Adds a file of JSON objects, each on one line or several; "-" is standard input. A failure names
- * the line. A last line that is cut short, as by a run that was killed, is left out instead, and
- * sets `*warning`, which the caller frees. */
+/* Adds a sweep's CSV, or a file of JSON objects, each on one line or several; "-" is standard
+ * input. A failure names the line. A last line that is cut short, as by a run that was killed, is
+ * left out instead, and sets `*warning`, which the caller frees. */
 bool darn_results_read(json_t *results, const char *path, char **warning, GError **error);
 
 /* Where only some of the runs have a setting, as when they come from different releases, gives the

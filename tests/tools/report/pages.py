@@ -93,6 +93,25 @@ class Pages(unittest.TestCase):
         self.assertEqual(len(self.page.texts("rect[fill-opacity='0.2']")), 1)
         self.assertIn("other: 100.0 kbit/s", self.page.texts("rect"))
 
+    def test_schemes_are_compared_and_their_flags_split_nothing(self) -> None:
+        runs = [result(repair, loss, 1, 30) for repair in ("ack", "none") for loss in (0, 0.1)]
+        for run in runs:
+            is_fec = run["settings"]["repair"] == "none"
+            run["settings"] |= {"scheme": "fec" if is_fec else "ack", "fec": 0.2 * is_fec}
+        self.show_lines(runs)
+        self.assertEqual(self.page.texts(".title"), [
+            "Mean PSNR against loss", "Best scheme by mean PSNR", "Where the bits went"])
+
+    def test_a_phone_gets_letters_of_their_full_size(self) -> None:
+        darn("lab", "run", "--input", "clip.y4m", "--duration", "20", "--psnr-only", "--loss", "5%",
+             "--stats", "long.jsonl")
+        with self.page.screen_of(360, 740):
+            self.show("long.jsonl")
+            boxes = self.page.evaluate("[...document.querySelectorAll('svg .title, .axis text')]"
+                                       ".map(text => text.getBoundingClientRect())")
+        self.assertGreater(min(box["height"] for box in boxes), 12)
+        self.assertLess(max(box["right"] for box in boxes), 360)
+
     def test_names_stay_text_on_the_page_and_in_a_saved_chart(self) -> None:
         label = "</script>&<b>"
         self.show_lines([result(repair, loss, 1, 30) for repair in (label, "ack")

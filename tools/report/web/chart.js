@@ -1,8 +1,9 @@
 // The frame of every chart. Its title and key are part of the SVG, so an export stands by itself.
 "use strict";
 
-const CHART_WIDTH = 590;
-const WIDE_CHART_WIDTH = 1200;
+// On a narrow screen a chart has less room, and not smaller letters.
+const WIDE_CHART_WIDTH = Math.min(Math.max(document.body.clientWidth - 16, 320), 1200);
+const CHART_WIDTH = Math.min(WIDE_CHART_WIDTH, 590);
 const CHART_PADDING = 16;
 const LINE_HEIGHT = 20;
 const SERIES_COLOURS = 8;
@@ -114,7 +115,11 @@ function addChart(parent, layout) {
     const background = svg.append("rect").attr("class", "background").attr("width", fullWidth);
 
     let top = 26;
-    svg.append("text").attr("class", "title").attr("x", CHART_PADDING).attr("y", top).text(title);
+    // A title that would reach the button breaks at its comma.
+    const titleLines = 1.25 * textWidth(title) > fullWidth - 70 ? title.split(/(?<=,) /) : [title];
+    titleLines.forEach((line, i) => svg.append("text").attr("class", "title")
+        .attr("x", CHART_PADDING).attr("y", top + i * LINE_HEIGHT).text(line));
+    top += (titleLines.length - 1) * LINE_HEIGHT;
     if (subtitle) {
         top += LINE_HEIGHT;
         svg.append("text").attr("class", "muted").attr("x", CHART_PADDING).attr("y", top)
@@ -129,7 +134,7 @@ function addChart(parent, layout) {
     y.scale.range("bandwidth" in y.scale ? [0, height] : [height, 0]);
     const area = svg.append("g").attr("transform", `translate(${left},${top})`);
     drawAxis(area.append("g").attr("transform", `translate(0,${height})`), d3.axisBottom(x.scale),
-        x, height, width / 100);
+        x, height, Math.max(3, width / 100));
     drawAxis(area.append("g"), d3.axisLeft(y.scale), y, width, Math.max(3, height / 45));
     const labels = area.append("g").attr("text-anchor", "middle");
     labels.append("text").attr("class", "muted").attr("x", width / 2).attr("y", height + 41)

@@ -7,9 +7,9 @@
  * @typedef {{title: string, keys: Key[], rank: (frame: Frame, gob: number) => number}} MapKind
  */
 
-const MAX_COLUMNS = 550;
+const MAX_COLUMNS = Math.floor(MAX_POINTS / 2);
 const MAX_CELLS = 4000;
-const ZOOMED_FRAMES = 50;
+const ZOOMED_FRAMES = 2 * Math.floor(MAX_POINTS / 44);
 const STATE_LETTERS = ".rpc"; // as in timeline.c
 
 /** @type {MapKind} */
@@ -86,7 +86,8 @@ function addGobMaps(parent, frames, all, zoom) {
             height: Math.max(36, 17 * gobs),
             x: {
                 scale: d3.scaleLinear().domain([0, columns.length]),
-                ticks: d3.ticks(0, columns.length - 1, 10).filter(Number.isInteger)
+                ticks: d3.ticks(0, columns.length - 1, Math.max(3, MAX_POINTS / 110))
+                    .filter(Number.isInteger)
                     .map((/** @type {number} */ i) => i + 0.5),
                 format: i => (i < 1 ? "frame " : "") + columns[Math.floor(i)][0][1],
             },

@@ -216,10 +216,11 @@ function addSweep(parent, results) {
     const comparable = sweep.comparable();
     const view = { sweep, metric: sweep.metrics[0], series: comparable[0] || "" };
     const [first] = sweep.conditions;
-    const common = ["input", "bitrate_bps", "repair", "loss", "rtt_ms", "latency_ms"];
+    const common = ["input", "bitrate_bps", "scheme", "repair", "loss", "rtt_ms", "latency_ms"];
     parent.append("p").text([
         sweep.runs.length === 1 ? "1 run" : `${sweep.runs.length} runs`,
-        sweep.describe(first, common.filter(key => sweep.fixed.includes(key))),
+        sweep.describe(first, common.filter(
+            key => sweep.fixed.includes(key) && first.settings[key] !== null)),
         sweep.repeats > 0 && `${sweep.repeats} left out, as later ones have the same settings`,
     ].filter(Boolean).join(" · "));
     if (sweep.varied.length === 0)

@@ -68,9 +68,12 @@ class Sweep {
         // A repeat is no new evidence, and would only narrow the intervals.
         this.runs = groupBy(results, run => pick(run, keys)).map(same => same[same.length - 1]);
         this.repeats = results.length - this.runs.length;
-        this.varied = keys.filter(
-            key => key !== "seed" && groupBy(this.runs, run => pick(run, [key])).length > 1);
-        this.fixed = keys.filter(key => key !== "seed" && !this.varied.includes(key));
+        /** @param {string[]} among */
+        const kinds = among => groupBy(this.runs, run => pick(run, among)).length;
+        this.fixed = keys.filter(key => key !== "seed" && kinds([key]) === 1);
+        // The flags that a scheme sets vary with it, and tell nothing more.
+        this.varied = keys.filter(key => key !== "seed" && !this.fixed.includes(key) &&
+            (key === "scheme" || kinds(["scheme", key]) > kinds(["scheme"])));
         /** @type {Condition[]} */
         this.conditions = groupBy(this.runs, run => pick(run, this.varied))
             .map(runs => ({ settings: runs[0].settings, runs }))
@@ -94,7 +97,8 @@ class Sweep {
     comparable() {
         const axes = this.axes();
         const named = this.varied.filter(key => !axes.includes(key) && key !== "input");
-        const preferred = ["repair", ...named, ...axes.slice(2), "input", ...axes.slice(1)];
+        const preferred =
+            ["scheme", "repair", ...named, ...axes.slice(2), "input", ...axes.slice(1)];
         return distinct(preferred).filter(key => this.varied.includes(key));
     }
 
@@ -122,7 +126,8 @@ class Sweep {
 
     /** @param {Condition} condition @param {string[]} keys */
     describe(condition, keys) {
-        return keys.map(key => (key === "input" ? "" : `${settingName(key)} `) +
+        const unnamed = ["input", "scheme"];
+        return keys.map(key => (unnamed.includes(key) ? "" : `${settingName(key)} `) +
             this.format(key, condition.settings[key])).join(" · ");
     }
 }

@@ -1,12 +1,12 @@
 // The timeline of one run. However long that is, a chart has no more marks than it has pixels.
 "use strict";
 
-const MAX_POINTS = 1100;
+const MAX_POINTS = WIDE_CHART_WIDTH - 100;
 const REPAIR_MODES = ["nack", "ack", "rescu", "intra", "none"];
 
 /** @param {Span} span @returns {Axis} */
 function timeAxis(span) {
-    const minutes = d3.ticks(span[0] / 60, span[1] / 60, 12);
+    const minutes = d3.ticks(span[0] / 60, span[1] / 60, Math.max(3, MAX_POINTS / 90));
     return {
         scale: d3.scaleLinear().domain(span),
         ticks: span[1] - span[0] > 120 ? minutes.map((/** @type {number} */ m) => 60 * m)
