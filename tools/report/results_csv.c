@@ -7,6 +7,7 @@
 
 #define SETTING_PREFIX "settings."
 #define SEPARATORS ",;\t"
+#define MAX_PREAMBLE_BYTES 8192
 #define MAX_EXACT_INTEGER 0x1p53
 
 typedef struct {
@@ -15,16 +16,26 @@ typedef struct {
     int line;
 } csv_reader;
 
+/* The start of the first line that names a setting, or NULL. A title may come before it. */
+static const char *find_header(const char *text)
+{
+    g_autofree char *lower = g_ascii_strdown(text, MIN(strlen(text), MAX_PREAMBLE_BYTES));
+    const char *found = strstr(lower, SETTING_PREFIX);
+    while (found && found > lower && found[-1] != '\n')
+        found--;
+    return found ? text + (found - lower) : NULL;
+}
+
 bool darn_csv_is_sweep(const char *text)
 {
-    text += strspn(text, "\n");
-    return !strchr("{[", *text) && g_strstr_len(text, (gssize)strcspn(text, "\n"), SETTING_PREFIX);
+    return !strchr("{[", text[strspn(text, "\n")]) && find_header(text);
 }
 
 /* NULL if a quotation never ends. */
 static char *read_cell(csv_reader *reader)
 {
     g_autoptr(GString) cell = g_string_new(NULL);
+    reader->at += strspn(reader->at, " ");
     bool is_quoted = *reader->at == '"';
     for (reader->at += is_quoted; *reader->at; reader->at++) {
         char c = *reader->at;
@@ -38,7 +49,7 @@ static char *read_cell(csv_reader *reader)
         reader->line += c == '\n';
         g_string_append_c(cell, c);
     }
-    return is_quoted ? NULL : g_strdup(cell->str);
+    return is_quoted ? NULL : g_utf8_normalize(g_strchomp(cell->str), -1, G_NORMALIZE_NFC);
 }
 
 static void skip_line_ends(csv_reader *reader)
@@ -90,7 +101,7 @@ static json_t *result_of(const GPtrArray *header, const GPtrArray *row, char sep
     json_t *settings = json_object();
     json_t *result = json_pack("{so}", "settings", settings);
     for (unsigned i = 0; i < row->len; i++) {
-        const char *name = header->pdata[i];
+        g_autofree char *name = g_ascii_strdown(header->pdata[i], -1);
         const char *cell = row->pdata[i];
         if (!*cell || g_str_equal(name, "settings"))
             continue;
@@ -111,12 +122,24 @@ static bool is_blank(const GPtrArray *row)
     return true;
 }
 
+/* The first column that every run fills and this row does not, or NULL. */
+static const char *find_lacking(const GPtrArray *header, const GPtrArray *row)
+{
+    static const char *const filled[] = {"settings.repair", "settings.seed", "darn_version", NULL};
+    for (unsigned i = 0; i < header->len; i++) {
+        if (g_strv_contains(filled, header->pdata[i]) && (i >= row->len || !*(char *)row->pdata[i]))
+            return header->pdata[i];
+    }
+    return NULL;
+}
+
 bool darn_csv_read_sweep(const char *text,
                          bool (*take)(void *context, json_t *result, GError **error), void *context,
                          int *line, GError **error)
 {
-    csv_reader reader = {text, ',', 1};
-    skip_line_ends(&reader);
+    csv_reader reader = {find_header(text), ',', 1};
+    for (; text < reader.at; text++)
+        reader.line += *text == '\n';
     const char *separator = strpbrk(reader.at, SEPARATORS);
     if (separator)
         reader.separator = *separator;
@@ -127,7 +150,8 @@ bool darn_csv_read_sweep(const char *text,
         if (!row)
             return darn_fail(error, "a quotation mark is never closed");
         /* Tables that were joined have a header each. */
-        if (!header || g_str_has_prefix(row->pdata[0], SETTING_PREFIX)) {
+        if (!header ||
+            g_ascii_strncasecmp(row->pdata[0], SETTING_PREFIX, strlen(SETTING_PREFIX)) == 0) {
             g_clear_pointer(&header, g_ptr_array_unref);
             header = g_steal_pointer(&row);
             continue;
@@ -140,7 +164,14 @@ bool darn_csv_read_sweep(const char *text,
             return darn_fail(error, "it has %u cells, where the header has %u", row->len,
                              header->len);
         json_auto_t *result = result_of(header, row, reader.separator);
-        if (!is_blank(row) && !take(context, result, error))
+        if (is_blank(row))
+            continue;
+        const char *lacking = find_lacking(header, row);
+        if (lacking)
+            return darn_fail(
+                error, "it has no %s, and so is not a run; remove any row of totals or of units",
+                lacking);
+        if (!take(context, result, error))
             return false;
     }
     *line = 0;

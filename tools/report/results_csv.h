@@ -7,11 +7,12 @@
 
 #include "common/error.h"
 
-/* Whether the first line is the header of such a table. */
+/* Whether the header of such a table is among the first lines. */
 bool darn_csv_is_sweep(const char *text);
 
-/* Gives each row to `take` as the result that it was made from. A failure sets `*line`. A last row
- * that is cut short is left out, and sets `*line` too; otherwise that becomes 0. */
+/* For a text that is one. Gives each row to `take` as the result that it was made from. A failure
+ * sets `*line`. A last row that is cut short is left out, and sets `*line` too; otherwise that
+ * becomes 0. */
 bool darn_csv_read_sweep(const char *text,
                          bool (*take)(void *context, json_t *result, GError **error), void *context,
                          int *line, GError **error);

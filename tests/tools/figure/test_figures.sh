@@ -43,7 +43,7 @@ local = [[cell.upper() if cell in ("true", "false") else re.sub(r"^(\d+)\.(\d+)$
 csv.writer(open("local.csv", "w", encoding="utf-8-sig"), delimiter=";").writerows(local)
 csv.writer(open("tabs.txt", "w", encoding="utf-16"), delimiter="\t").writerows(rows)
 PYTHON
-cat runs.csv runs.csv >joined.csv
+{ echo "A title" && cat runs.csv runs.csv; } >joined.csv
 draw runs.csv.jsonl
 for table in runs.csv local.csv tabs.txt joined.csv; do
     draw "$table"
@@ -55,6 +55,8 @@ head -c -40 runs.csv >cut.csv
 says 0 'line 33: left out' report cut.csv
 sed '3s/^/1,/' runs.csv >wide.csv
 says 1 '"wide.csv", line 3: it has' report wide.csv
+{ cat runs.csv && head -n 1 runs.csv | sed 's/[^,]//g; s/^/Total/'; } >total.csv
+says 1 'line 34: .* not a run' report total.csv
 says 0 'rtt_ms varies too' report runs.csv --size 180x70 -o both.pdf
 says 2 'did you mean psnr_p5' report runs.csv --y psnr_p6 -o none.pdf
 says 2 'no run has loss 3%' report runs.csv --where loss=3% -o none.pdf
