@@ -67,6 +67,8 @@ foreach(test ${tests})
         set_property(TEST ${name} PROPERTY ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
     endif()
 endforeach()
+set_property(TEST tools.figure.figures PROPERTY ENVIRONMENT
+             LSAN_OPTIONS=print_suppressions=0:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/known_leaks.txt)
 # They measure a call on the wall clock.
 set_tests_properties(tools.cli.call_loss tools.cli.call_overload PROPERTIES RUN_SERIAL ON)
 

@@ -1,6 +1,7 @@
 /* The mean and the percentiles of any number of values, in bounded memory. Percentiles are exact up
  * to DARN_TALLY_EXACT values. Beyond that, values that are next to each other in rank are replaced
- * by their mean, which moves a percentile by about 0.1% of the ranks at most. */
+ * by their mean, which moves a percentile by up to 0.1% of the ranks in half a million values, and
+ * by more beyond. */
 #ifndef DARN_COMMON_QUALITY_TALLY_H
 #define DARN_COMMON_QUALITY_TALLY_H
 

@@ -115,6 +115,7 @@ static darn_drill_step step_drill(darn_classroom *classroom)
     classroom->link = positions->link;
     if (classroom->drill.phase != DARN_DRILL_IDLE) {
         classroom->link.loss = 0;
+        classroom->link.tcp.downloads = 0;
         classroom->link.reverse.loss = DARN_AUTO;
     }
     return step;

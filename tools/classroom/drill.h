@@ -1,5 +1,6 @@
-/* Loses one packet on purpose, so that its repair can be watched. First the link's own loss stops,
- * and a pane that stays damaged starts again, so that no other damage is mixed in. */
+/* Loses one packet on purpose, so that its repair can be watched. First the link's own loss and
+ * downloads stop, and a pane that stays damaged starts again, so that no other damage is mixed in.
+ */
 #ifndef DARN_TOOLS_CLASSROOM_DRILL_H
 #define DARN_TOOLS_CLASSROOM_DRILL_H
 

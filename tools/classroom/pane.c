@@ -28,6 +28,7 @@ struct darn_pane {
 
     darn_sender *sender;
     darn_receiver *receiver;
+    int64_t bitrate_bps;
     /* Follows each datagram, so that the ends do not hear from the streams before theirs. */
     uint8_t stream;
     int packets_to_drop; /* counts down to the one that is lost; 0 for none */
@@ -78,8 +79,10 @@ static bool start_stream(darn_pane *pane, const darn_coding *coding, GError **er
     pane->sender = darn_sender_new(&sending, pane->now, error);
     if (!pane->sender)
         return false;
-    if (before)
+    /* The rate that was found under one ceiling says little under another. */
+    if (before && coding->bitrate_bps == pane->bitrate_bps)
         darn_sender_succeed(pane->sender, before);
+    pane->bitrate_bps = coding->bitrate_bps;
     darn_receiver_free(pane->receiver);
     pane->receiver = darn_receiver_new(
         &(darn_receiver_config){.latency = pane->latency, .seed = pane->stream}, error);

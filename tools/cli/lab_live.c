@@ -119,6 +119,11 @@ static bool teach(const live_settings *settings, darn_classroom_routes *routes,
     for (int pane = 0; pane < (int)chosen->len; pane++) {
         if (!darn_knobs_set_scheme(routes->knobs, pane, chosen->pdata[pane], error))
             return false;
+        g_autofree char *caveat = NULL;
+        darn_coding coding = settings->coding;
+        darn_scheme_apply(routes->knobs->positions.schemes[pane], &coding, &caveat);
+        if (caveat)
+            darn_print_message("%s", caveat);
     }
     g_autoptr(darn_classroom) classroom = open_classroom(settings, routes, error);
     g_autoptr(darn_local_server) server =

@@ -54,7 +54,7 @@ static bool filter(json_t *runs, const char *condition, GError **error)
     if (g_strv_length(sides) != 2 || !*sides[1])
         return darn_refuse(error, "give a flag and its values, such as rtt=200 or scheme=ack,nack");
     darn_quantity setting;
-    if (!darn_quantity_find(&setting, runs, sides[0], error))
+    if (!darn_quantity_find(&setting, runs, sides[0], true, error))
         return false;
     if (!setting.is_setting)
         return darn_refuse(error, "%s is a result, and not a setting", setting.key);

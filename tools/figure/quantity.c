@@ -63,9 +63,10 @@ darn_quantity darn_quantity_of(const char *key, bool is_setting)
                            endings[ending].unit, endings[ending].scale};
 }
 
-static bool find_among(darn_quantity *quantity, json_t *members, bool is_setting,
+static bool find_among(darn_quantity *quantity, json_t *run, bool is_setting,
                        darn_suggestion *suggestion)
 {
+    json_t *members = is_setting ? json_object_get(run, "settings") : run;
     const char *key;
     json_t *value;
     json_object_foreach (members, key, value) {
@@ -84,14 +85,14 @@ static bool find_among(darn_quantity *quantity, json_t *members, bool is_setting
 }
 
 bool darn_quantity_find(darn_quantity *quantity, const json_t *runs, const char *typed,
-                        GError **error)
+                        bool prefers_setting, GError **error)
 {
     g_autofree char *key = g_strdelimit(g_strdup(typed), "-", '_');
     darn_suggestion suggestion = {.typed = key};
     for (size_t i = 0; i < json_array_size(runs); i++) {
         json_t *run = json_array_get(runs, i);
-        if (find_among(quantity, json_object_get(run, "settings"), true, &suggestion) ||
-            find_among(quantity, run, false, &suggestion))
+        if (find_among(quantity, run, prefers_setting, &suggestion) ||
+            find_among(quantity, run, !prefers_setting, &suggestion))
             return true;
     }
     if (suggestion.best)

@@ -16,9 +16,10 @@ typedef struct {
 
 darn_quantity darn_quantity_of(const char *key, bool is_setting);
 
-/* Finds what one of `runs` has under this key, or under the key of this flag, as in "rtt". */
+/* Finds what one of `runs` has under this key, or under the key of this flag, as in "rtt". A few
+ * names, such as "gobs", are both a setting and a result. */
 bool darn_quantity_find(darn_quantity *quantity, const json_t *runs, const char *typed,
-                        GError **error);
+                        bool prefers_setting, GError **error);
 
 /* Borrowed from the run. It is JSON's null if the run has none. */
 const json_t *darn_quantity_value(const darn_quantity *quantity, const json_t *run);

@@ -106,31 +106,41 @@ static const darn_quantity *find_splitting(const layout *plan, const GArray *set
     return NULL;
 }
 
-/* A number that varies, or else anything that does. */
-static darn_quantity choose_along(const layout *plan, const GArray *settings)
+/* Where a result lies across, the bit rate makes a rate-distortion curve. Otherwise it is a number
+ * that varies, or else anything that does, or else the one key of the series. */
+static darn_quantity choose_along(layout *plan, const GArray *settings, bool has_x)
 {
+    darn_quantity bitrate = darn_quantity_of("bitrate_bps", true);
+    if (has_x && splits(plan, &bitrate))
+        return bitrate;
     const darn_quantity *along = find_splitting(plan, settings, true);
     if (!along)
         along = find_splitting(plan, settings, false);
-    return along ? *along : darn_quantity_of("loss", true);
+    if (along || has_x || plan->series_keys == 0)
+        return along ? *along : darn_quantity_of("loss", true);
+    darn_quantity series = *key_at(plan, 0);
+    g_array_set_size(plan->order, 0);
+    plan->series_keys = 0;
+    return series;
 }
 
 static bool choose_keys(layout *plan, const json_t *runs, darn_sweep_axes axes, char **remark,
                         GError **error)
 {
-    darn_quantity series;
-    if (!darn_quantity_find(&plan->y, runs, axes.y ? axes.y : "psnr_mean", error) ||
-        (axes.x && !darn_quantity_find(&plan->x, runs, axes.x, error)) ||
-        (axes.series && !darn_quantity_find(&series, runs, axes.series, error)))
+    darn_quantity series = darn_quantity_of("scheme", true);
+    if (!darn_quantity_find(&plan->y, runs, axes.y ? axes.y : "psnr_mean", false, error) ||
+        (axes.x && !darn_quantity_find(&plan->x, runs, axes.x, true, error)) ||
+        (axes.series && !darn_quantity_find(&series, runs, axes.series, true, error)))
         return false;
     if (axes.series && !series.is_setting)
         return darn_refuse(error, "--series takes a setting, such as scheme, and %s is a result",
                            series.key);
-    if (axes.series)
+    if (axes.series || (splits(plan, &series) && g_strcmp0(axes.x, series.key) != 0))
         insert_key(plan, plan->series_keys++, series);
 
     g_autoptr(GArray) settings = list_settings(json_array_get(runs, 0));
-    darn_quantity along = axes.x && plan->x.is_setting ? plan->x : choose_along(plan, settings);
+    darn_quantity along =
+        axes.x && plan->x.is_setting ? plan->x : choose_along(plan, settings, axes.x != NULL);
     if (!axes.x)
         plan->x = along;
     insert_key(plan, plan->series_keys, along);

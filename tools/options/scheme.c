@@ -85,12 +85,15 @@ void darn_scheme_apply(const darn_scheme *scheme, darn_coding *coding, char **ca
     darn_coding usual = darn_coding_defaults();
     darn_coding given = *coding;
     set_flags(coding, scheme->flags, NULL);
+    g_autoptr(GString) replaced = g_string_new(NULL);
     for (const darn_option *option = darn_coding_options; caveat && option->name; option++) {
         g_autofree char *by_default = darn_option_format(option, &usual);
         g_autofree char *before = darn_option_format(option, &given);
         g_autofree char *after = darn_option_format(option, coding);
-        if (!*caveat && g_strcmp0(before, by_default) != 0 && g_strcmp0(before, after) != 0)
-            *caveat = g_strdup_printf("the scheme %s has --%s %s, in place of the value given",
-                                      scheme->name, option->name, after);
+        if (g_strcmp0(before, by_default) != 0 && g_strcmp0(before, after) != 0)
+            g_string_append_printf(replaced, " --%s %s", option->name, after);
     }
+    if (caveat && replaced->len > 0)
+        *caveat = g_strdup_printf("the scheme %s has%s, in place of what was given", scheme->name,
+                                  replaced->str);
 }

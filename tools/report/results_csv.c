@@ -78,17 +78,24 @@ static json_t *parse_number(const char *cell, char separator)
 {
     g_autofree char *text = g_strdelimit(g_strdup(cell), separator == ',' ? "" : ",", '.');
     double number;
-    if (!darn_units_parse(text, darn_no_units, 1, &number))
+    if (!darn_units_parse(text, darn_probability_units, 1, &number))
         return NULL;
     bool is_whole = number == floor(number) && fabs(number) < MAX_EXACT_INTEGER;
     return is_whole ? json_integer((json_int_t)number) : json_real(number);
 }
 
-static json_t *parse_cell(const char *cell, char separator)
+/* NULL if it is none but text. */
+static json_t *parse_value(const char *cell, char separator)
 {
     if (g_ascii_strcasecmp(cell, "true") == 0 || g_ascii_strcasecmp(cell, "false") == 0)
         return json_boolean(g_ascii_tolower(*cell) == 't');
-    json_t *value = *cell == '[' ? json_loads(cell, 0, NULL) : parse_number(cell, separator);
+    return *cell == '[' ? json_loads(cell, 0, NULL) : parse_number(cell, separator);
+}
+
+static json_t *parse_cell(const char *column, const char *cell, char separator)
+{
+    bool is_name = g_str_equal(column, "settings.scheme") || g_str_equal(column, "settings.input");
+    json_t *value = is_name ? NULL : parse_value(cell, separator);
     if (value)
         return value;
     /* sweep_csv.c puts an apostrophe before what would be a formula. */
@@ -108,7 +115,7 @@ static json_t *result_of(const GPtrArray *header, const GPtrArray *row, char sep
         bool is_setting = g_str_has_prefix(name, SETTING_PREFIX);
         json_object_set_new(is_setting ? settings : result,
                             name + (is_setting ? strlen(SETTING_PREFIX) : 0),
-                            parse_cell(cell, separator));
+                            parse_cell(name, cell, separator));
     }
     return result;
 }
@@ -125,7 +132,8 @@ static bool is_blank(const GPtrArray *row)
 /* The first column that every run fills and this row does not, or NULL. */
 static const char *find_lacking(const GPtrArray *header, const GPtrArray *row)
 {
-    static const char *const filled[] = {"settings.repair", "settings.seed", "darn_version", NULL};
+    static const char *const filled[] = {"settings.repair", "settings.seed", "darn_version",
+                                         "mismatches", NULL};
     for (unsigned i = 0; i < header->len; i++) {
         if (g_strv_contains(filled, header->pdata[i]) && (i >= row->len || !*(char *)row->pdata[i]))
             return header->pdata[i];
@@ -156,8 +164,9 @@ bool darn_csv_read_sweep(const char *text,
             header = g_steal_pointer(&row);
             continue;
         }
+        const char *lacking = find_lacking(header, row);
         /* The text reader has trimmed the tabs before empty cells at the end. */
-        bool is_short = row->len < header->len && reader.separator != '\t';
+        bool is_short = row->len < header->len && (reader.separator != '\t' || lacking);
         if (is_short && !*reader.at)
             return true;
         if (is_short || row->len > header->len)
@@ -166,7 +175,6 @@ bool darn_csv_read_sweep(const char *text,
         json_auto_t *result = result_of(header, row, reader.separator);
         if (is_blank(row))
             continue;
-        const char *lacking = find_lacking(header, row);
         if (lacking)
             return darn_fail(
                 error, "it has no %s, and so is not a run; remove any row of totals or of units",

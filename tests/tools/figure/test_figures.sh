@@ -40,6 +40,7 @@ import csv, re
 rows = list(csv.reader(open("runs.csv", newline="")))
 local = [[cell.upper() if cell in ("true", "false") else re.sub(r"^(\d+)\.(\d+)$", r"\1,\2", cell)
           for cell in row] for row in rows]
+local = [["12,5%" if cell == "0,125" else cell for cell in row] for row in local]
 csv.writer(open("local.csv", "w", encoding="utf-8-sig"), delimiter=";").writerows(local)
 csv.writer(open("tabs.txt", "w", encoding="utf-16"), delimiter="\t").writerows(rows)
 PYTHON
@@ -53,6 +54,8 @@ expect_text runs.csv.svg '>=a,&quot;b.y4m, '
 
 head -c -40 runs.csv >cut.csv
 says 0 'line 33: left out' report cut.csv
+head -c -160 tabs.txt >cut.txt
+says 0 'left out' report cut.txt
 sed '3s/^/1,/' runs.csv >wide.csv
 says 1 '"wide.csv", line 3: it has' report wide.csv
 { cat runs.csv && head -n 1 runs.csv | sed 's/[^,]//g; s/^/Total/'; } >total.csv

@@ -75,6 +75,20 @@ static void names_or_results_may_lie_across(void **state G_GNUC_UNUSED)
     assert_near(point_of(measured, 0, 1).x, 50, 1e-9);
 }
 
+static void the_flags_of_a_scheme_never_lie_across(void **state G_GNUC_UNUSED)
+{
+    json_auto_t *runs = json_array();
+    for (int i = 0; i < 4; i++) {
+        json_array_append_new(runs,
+                              json_pack("{si s{ss si si}}", "psnr_mean", 30, "settings", "scheme",
+                                        i & 1 ? "light" : "heavy", "fec", i & 1, "burst", i / 2));
+        g_autofree char *remark = NULL;
+        g_autoptr(darn_plot) plot = darn_plot_of_sweep(runs, (darn_sweep_axes){0}, &remark, NULL);
+        if (i > 0)
+            assert_string_equal(plot->x_label, i == 1 ? "Scheme" : "Mean burst (packets)");
+    }
+}
+
 static void too_many_lines_are_refused(void **state G_GNUC_UNUSED)
 {
     json_auto_t *runs = json_array();
@@ -107,6 +121,7 @@ int main(void)
         cmocka_unit_test(schemes_are_drawn_against_loss_with_t_intervals),
         cmocka_unit_test(unlike_runs_are_never_averaged),
         cmocka_unit_test(names_or_results_may_lie_across),
+        cmocka_unit_test(the_flags_of_a_scheme_never_lie_across),
         cmocka_unit_test(too_many_lines_are_refused),
         cmocka_unit_test(ticks_are_round_and_cover_the_values),
     };

@@ -16,11 +16,15 @@ def read_trace(path: Path) -> list[float]:
     return times
 
 
+def mean_kbps(trace: list[float]) -> float:
+    return TRACE_BYTES * len(trace) / trace[-1] / 125
+
+
 class Bottleneck:
     """Times are in seconds. A trace loops, and its first pass begins at `start`."""
 
     def __init__(self, kbps: float, trace: list[float], queue_ms: int, start: float) -> None:
-        self._bytes_per_s = TRACE_BYTES * len(trace) / trace[-1] if trace else kbps * 125
+        self._bytes_per_s = 125 * (mean_kbps(trace) if trace else kbps)
         self._room = self._bytes_per_s * queue_ms / 1e3
         self._chances: Iterator[float] | None = None
         if trace:

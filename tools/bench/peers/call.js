@@ -105,14 +105,23 @@ async function call() {
     const video = { width: settings.width, height: settings.height };
     const [camera] = (await navigator.mediaDevices.getUserMedia({ video })).getTracks();
     await post("/begin", "");
-    // The camera loops, so the call ends a little before the clip does.
-    const isOver = () => captured.some((frame) => frame.number >= settings.frames - 6);
+    // The camera loops, so the call ends a little before the clip does, or else as it starts again.
+    const copy = camera.clone();
+    let isOver = false;
+    /** @param {Tap} frame */
+    const capture = ({ bytes, time, timestamp }) => {
+        const number = frameNumber(bytes);
+        isOver = isOver || captured.some((earlier) => earlier.number > number);
+        if (!isOver) captured.push({ number, time, timestamp });
+        isOver = isOver || number >= settings.frames - 6;
+    };
     await Promise.race([
-        tap(receiving.getReceivers()[0].track, (frame) => delivered.push(frame)),
-        tap(camera.clone(), ({ bytes, time, timestamp }) =>
-            captured.push({ number: frameNumber(bytes), time, timestamp }), settings.cell),
-        sender.replaceTrack(camera).then(() => until(isOver)),
+        tap(receiving.getReceivers()[0].track, (frame) => isOver || delivered.push(frame)),
+        tap(copy, capture, settings.cell),
+        sender.replaceTrack(camera).then(() => until(() => isOver)),
     ]);
+    camera.stop();
+    copy.stop();
 
     // The camera's timestamps, moved onto the page's clock, are free of this thread's lag.
     const offset = Math.min(...captured.map((frame) => frame.time - frame.timestamp));
@@ -120,9 +129,7 @@ async function call() {
         captured: captured.map((frame) => [frame.number, frame.timestamp + offset]),
         delivered: delivered.map(({ time, width, height }) => [time, width, height]),
     };
-    camera.stop();
-    for (const { bytes } of delivered.slice(0, times.delivered.length))
-        await post("/frames", bytes);
+    for (const { bytes } of delivered) await post("/frames", bytes);
     await post("/times", JSON.stringify(times));
 }
 

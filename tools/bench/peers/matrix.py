@@ -60,7 +60,8 @@ def measure_seeds(args: argparse.Namespace, stamped: Path, link: str, system: st
     folder.mkdir(parents=True, exist_ok=True)
     screens = str(folder / "screens.y4m") if args.keep_screens else None
     wire_kbps = clip.SIZES[args.size].wire_kbps
-    target_kbps = SYSTEMS[system].target_kbps(LINKS[link], wire_kbps)
+    trace = read_trace(args.trace) if args.trace else []
+    target_kbps = SYSTEMS[system].target_kbps(LINKS[link], wire_kbps, trace)
     limit_kbps = round(SYSTEMS[system].first_limit * (target_kbps or wire_kbps))
     for seed in range(1, 1 + (args.seeds if LINKS[link].loss else 1)):
         path = folder / f"{seed}.json"

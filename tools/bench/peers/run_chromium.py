@@ -7,7 +7,7 @@ import shutil
 import signal
 import subprocess
 import time
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from http.server import BaseHTTPRequestHandler, HTTPServer, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
@@ -23,7 +23,8 @@ FLAGS = """
 """.split()
 NO_PLAYOUT_DELAY = "WebRTC-ForcePlayoutDelay/min_ms:0,max_ms:0/"
 FLEXFEC = "WebRTC-FlexFEC-03-Advertised/Enabled/WebRTC-FlexFEC-03/Enabled/"
-START_S = 45  # to start the browser and connect
+PATIENCE_S = 120  # beyond the clip, to start the browser, connect, and hand over the frames
+MAX_UNREADABLE = 2
 
 
 def serve(posts: dict[str, bytearray]) -> HTTPServer:
@@ -50,8 +51,9 @@ def serve(posts: dict[str, bytearray]) -> HTTPServer:
         def log_message(self, format: str, *arguments: object) -> None:
             pass
 
-    server = HTTPServer((LOOPBACK, 0), Handler)
-    server.timeout = 1
+    # Chromium may open a connection that it never uses.
+    server = ThreadingHTTPServer((LOOPBACK, 0), Handler)
+    server.timeout = 0.01
     return server
 
 
@@ -63,7 +65,7 @@ def call(program: str, flags: list[str], settings: dict[str, object],
         browser = subprocess.Popen([program, *flags, page], process_group=0,
                                    stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         try:
-            give_up = time.monotonic() + START_S + len(setup.frames) / clip.FPS
+            give_up = time.monotonic() + PATIENCE_S + len(setup.frames) / clip.FPS
             while "/times" not in posts:
                 server.handle_request()
                 if posts.pop("/begin", None) is not None:
@@ -114,7 +116,8 @@ def run(codec: str, setup: Setup, tuned: bool) -> Recording:
     deliveries = [Delivery(number, time_ms, frame)
                   for (time_ms, _, _), frame in zip(times["delivered"], frames, strict=True)
                   if (number := clip.read_barcode(frame)) is not None]
-    if len(deliveries) < len(frames):
-        raise RuntimeError("Chromium delivered a frame whose barcode cannot be read")
+    # One that cannot be read counts as missing, which must not be so often as to tell on a score.
+    if len(frames) - len(deliveries) > MAX_UNREADABLE:
+        raise RuntimeError(f"{len(frames) - len(deliveries)} of Chromium's barcodes cannot be read")
     version = subprocess.run([program, "--version"], capture_output=True, text=True).stdout
     return Recording(" ".join(version.split()[:2]), dict(times["captured"]), deliveries)

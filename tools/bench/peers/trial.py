@@ -17,7 +17,7 @@ import run_darn
 import run_gstreamer
 import run_page
 import run_tunnel
-from bottleneck import read_trace
+from bottleneck import mean_kbps, read_trace
 from recording import Recording, Setup
 from relay import Conditions, Link, Relay
 from score import on_screen, score
@@ -46,11 +46,12 @@ class System:
     first_limit: float  # the rate setting that usually fills the wire rate, as a share of that
     finds_capacity: bool = True
 
-    def target_kbps(self, link: Link, wire_kbps: int) -> float | None:
+    def target_kbps(self, link: Link, wire_kbps: int, trace: list[float]) -> float | None:
         """The wire rate that its setting is tuned to; None if that setting is only a ceiling."""
         if self.finds_capacity:
             return None if link.is_limited or self.label.startswith("Darn") else wire_kbps
-        return wire_kbps * min(CAPACITY_USED * link.capacity or 1, 1)
+        capacity_kbps = mean_kbps(trace) if link.is_traced else link.capacity * wire_kbps
+        return min(CAPACITY_USED * capacity_kbps or wire_kbps, wire_kbps)
 
 
 def chromium(label: str, codec: str, first_limit: float, tuned: bool = True) -> System:

@@ -63,6 +63,13 @@ function storyOf(reports) {
     const lost = reports.findIndex(report => report.dropped);
     if (lost < 0)
         return [{ step: 0, text: "No video was sent" }];
-    return [{ step: lost, text: "One packet is lost" }, ...totalsStory(reports),
-        ...screenStory(reports)].sort((a, b) => a.step - b.step);
+    // A trace or a full queue goes on losing packets.
+    const others =
+        reports.findIndex(({ totals }) => totals.lost_packets > reports[0].totals.lost_packets + 1);
+    return [
+        { step: lost, text: "One packet is lost" },
+        { step: others, text: "The link has lost others too" },
+        ...totalsStory(reports),
+        ...screenStory(reports),
+    ].filter(({ step }) => step >= 0).sort((a, b) => a.step - b.step);
 }
