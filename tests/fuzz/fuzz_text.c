@@ -262,8 +262,7 @@ void fuzz_make_seeds(void)
          "\"distances\":[1]}\n{\"type\":\"decision\",\"time_s\":1,\"plan\":{},\"link\":{}}\n"
          "[{\"type\":\"summary\",\"time_s\":2},{\"experiment\":\"rps\"}]\n{\"type\":"),
         "{\"version\":1,\"settings\":{\"loss\":0.05,\"repair\":\"nack\"},\"psnr_mean\":35.5}\n",
-        "settings.input;settings.seed;settings.loss;psnr_mean;flows\r\n\"'=a;\"\"b\";1;0,05;35,5;["
-        "1]\r\n",
+        "settings.input;settings.loss;psnr_mean;flows\r\n\"'=a;\"\"b\";0,05;35,5;[1]\r\n",
     };
     json_auto_t *profile =
         darn_profile_to_json(&(darn_profile){.bitrate_bps = 1, .fps = 30, .packets_per_gob = 1});

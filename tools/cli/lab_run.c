@@ -134,7 +134,7 @@ static bool run(const void *data, char **operands G_GNUC_UNUSED, GError **error)
         return false;
     if (caveat)
         darn_print_message("%s", caveat);
-    darn_simulation_result results[DARN_MAX_FLOWS];
+    darn_simulation_result results[DARN_MAX_FLOWS] = {0};
     if (!simulate(settings, results, error))
         return false;
     if (results[0].sender.reference_failures > 0)

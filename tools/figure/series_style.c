@@ -11,18 +11,18 @@
  * polygon, or a star if every other corner is drawn in. */
 static const struct {
     uint32_t colour;
-    double dashes[DARN_MAX_DASHES];
     int corners;
+    double dashes[DARN_MAX_DASHES];
     double turn; /* of the first corner from straight up, in whole turns */
     double radius;
     double inner_radius;
 } looks[] = {
-    {0x0072b2, {0}, CIRCLE_CORNERS, 0, 2.1, 2.1},
-    {0xd55e00, {4, 2}, 4, 0.125, 2.8, 2.8},
-    {0x009e73, {1, 1.5}, 3, 0, 2.8, 2.8},
-    {0x000000, {5, 1.5, 1, 1.5}, 4, 0, 2.8, 2.8},
-    {0xcc79a7, {8, 2}, 3, 0.5, 2.8, 2.8},
-    {0xe69f00, {4, 1.5, 1, 1.5, 1, 1.5}, 10, 0, 3.3, 1.5},
+    {0x0072b2, CIRCLE_CORNERS, {0}, 0, 2.1, 2.1},
+    {0xd55e00, 4, {4, 2}, 0.125, 2.8, 2.8},
+    {0x009e73, 3, {1, 1.5}, 0, 2.8, 2.8},
+    {0x000000, 4, {5, 1.5, 1, 1.5}, 0, 2.8, 2.8},
+    {0xcc79a7, 3, {8, 2}, 0.5, 2.8, 2.8},
+    {0xe69f00, 10, {4, 1.5, 1, 1.5, 1, 1.5}, 0, 3.3, 1.5},
 };
 #define LOOKS ((int)G_N_ELEMENTS(looks))
 G_STATIC_ASSERT(2 * LOOKS >= DARN_MAX_SERIES);

@@ -146,6 +146,7 @@ bool darn_csv_read_sweep(const char *text,
                          int *line, GError **error)
 {
     csv_reader reader = {find_header(text), ',', 1};
+    g_assert(reader.at);
     for (; text < reader.at; text++)
         reader.line += *text == '\n';
     const char *separator = strpbrk(reader.at, SEPARATORS);

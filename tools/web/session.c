@@ -176,7 +176,8 @@ darn_http_response darn_site_answer(void *context, const darn_http_request *requ
     darn_site *site = context;
     const char *path = request->path;
     const char *endpoint = darn_site_endpoint(site);
-    const char *rest = g_str_has_prefix(path, endpoint) ? path + strlen(endpoint) : NULL;
+    size_t length = strlen(endpoint);
+    const char *rest = strncmp(path, endpoint, length) == 0 ? path + length : NULL;
     bool is_for_page = darn_site_has_page(site) && g_str_equal(request->method, "GET");
     if (!site->is_ready)
         return darn_http_text(MHD_HTTP_SERVICE_UNAVAILABLE, "it is still starting");

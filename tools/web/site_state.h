@@ -44,10 +44,11 @@ static inline bool darn_site_has_page(const darn_site *site)
 /* The path to which an offer is posted. */
 const char *darn_site_endpoint(const darn_site *site);
 
-darn_http_response darn_site_answer(void *site, const darn_http_request *request);
+/* The context of this and of the next is the site. */
+darn_http_response darn_site_answer(void *context, const darn_http_request *request);
 
 /* The peer has closed its connection. */
-void darn_site_note_goodbye(void *site);
+void darn_site_note_goodbye(void *context);
 
 /* Frees a session that is over. Call it a few times a second. */
 void darn_site_tend_session(darn_site *site, darn_instant now);
