@@ -1,5 +1,5 @@
 #!/usr/bin/python3 -B
-"""Measures the frame rate of Darn's page in a two-way call with Chromium on this machine.
+"""Measures the frame rate of Darn's page in Chromium on this machine: watching, and in a call.
 
 Usage: page_speed.py DARN VIDEO
 """
@@ -29,9 +29,7 @@ def measure(page: browser.Browser, link: str) -> None:
         print(f"{name}: {value}")
 
 
-def main(darn: str, video: str) -> None:
-    command = [darn, "call", "--listen", "127.0.0.1:5004", "--browser", "--input", video, "--loop",
-               "--audio-input", "test", "--output", "none", "--audio-output", "none"]
+def visit(command: list[str]) -> None:
     with (tempfile.TemporaryDirectory() as scratch,
           browser.start(Path(scratch), browser.CALL_FLAGS) as page,
           subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as call):
@@ -40,6 +38,15 @@ def main(darn: str, video: str) -> None:
             measure(page, call.stdout.readline().strip())
         finally:
             call.terminate()
+
+
+def main(darn: str, video: str) -> None:
+    common = ["--browser", "--input", video, "--loop", "--audio-input", "test"]
+    print("Watching:", flush=True)
+    visit([darn, "send", *common])
+    print("In a two-way call:", flush=True)
+    visit([darn, "call", "--listen", "127.0.0.1:5004", *common, "--output", "none",
+           "--audio-output", "none"])
 
 
 if __name__ == "__main__":
