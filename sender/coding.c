@@ -71,8 +71,7 @@ bool darn_coding_check(const darn_coding *coding, GError **error)
                            DARN_MAX_MTU);
     if (coding->threads != DARN_AUTO && coding->threads < 1)
         return darn_refuse(error, "there must be at least one thread");
-    if (!g_str_equal(coding->preset, DARN_PRESET_AUTO) &&
-        !g_str_equal(coding->preset, DARN_PRESET_THOROUGH) &&
+    if (!g_str_equal(coding->preset, DARN_PRESET_AUTO) && !darn_preset_is_own(coding->preset) &&
         !g_strv_contains(x264_preset_names, coding->preset))
         return darn_refuse(error, "x264 has no preset \"%s\"; try auto, veryfast or medium",
                            coding->preset);

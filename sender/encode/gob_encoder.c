@@ -52,11 +52,11 @@ static darn_span nal_span(const x264_nal_t *nal)
     return (darn_span){nal->p_payload + LENGTH_PREFIX_BYTES, nal->i_payload - LENGTH_PREFIX_BYTES};
 }
 
-/* Darn's own preset chooses modes by rate and distortion, which is most of `slow`'s gain, and
- * leaves out what costs time and gains little with one reference. */
+/* Darn's own presets choose modes by rate and distortion, which is most of `slow`'s gain, and
+ * leave out what costs time and gains little with one reference. */
 static bool load_preset(x264_param_t *parameters, const char *name, bool is_mostly_still)
 {
-    if (!g_str_equal(name, DARN_PRESET_THOROUGH))
+    if (!darn_preset_is_own(name))
         return x264_param_default_preset(parameters, name, TUNING) == 0;
     x264_param_default_preset(parameters, "faster", TUNING);
 
@@ -64,6 +64,10 @@ static bool load_preset(x264_param_t *parameters, const char *name, bool is_most
     parameters->analyse.b_fast_pskip = is_mostly_still;
     parameters->analyse.i_subpel_refine = is_mostly_still ? 8 : 6;
     parameters->analyse.inter |= is_mostly_still ? 0 : X264_ANALYSE_PSUB8x8;
+    if (g_str_equal(name, DARN_PRESET_METICULOUS)) {
+        parameters->analyse.i_subpel_refine = 9;
+        parameters->analyse.i_trellis = 2;
+    }
     return true;
 }
 

@@ -27,8 +27,8 @@ static const struct {
     {"superfast", 0.8, -0.5, DARN_SECOND},
     {"veryfast", 1, 0, DARN_SECOND},
     {"faster", 1.6, 0.4, 9 * DARN_MILLISECOND},
-    {DARN_PRESET_THOROUGH, 2.6, 0.7, 6 * DARN_MILLISECOND},
-    {"slow", 4.5, 0.8, 3 * DARN_MILLISECOND},
+    {DARN_PRESET_THOROUGH, 2.6, 0.7, 8 * DARN_MILLISECOND},
+    {DARN_PRESET_METICULOUS, 4.2, 0.9, 8 * DARN_MILLISECOND},
 };
 
 enum {
@@ -43,6 +43,11 @@ static int first_rung(darn_size size, darn_duration frame_interval)
     if (samples_per_second <= TINY_SAMPLES_PER_SECOND)
         return THOROUGH;
     return samples_per_second <= SMALL_SAMPLES_PER_SECOND ? FASTER : VERYFAST;
+}
+
+bool darn_preset_is_own(const char *name)
+{
+    return g_str_equal(name, DARN_PRESET_THOROUGH) || g_str_equal(name, DARN_PRESET_METICULOUS);
 }
 
 darn_preset darn_preset_make(const char *name, const darn_video_format *format)

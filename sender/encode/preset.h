@@ -8,8 +8,9 @@
 #include "common/video_format.h"
 
 #define DARN_PRESET_AUTO "auto"
-/* Darn's own, between x264's `faster` and `slow`. */
+/* Darn's own: one between x264's `faster` and `slow`, and one that takes as long as `slow`. */
 #define DARN_PRESET_THOROUGH "thorough"
+#define DARN_PRESET_METICULOUS "meticulous"
 
 typedef struct {
     const char *name; /* in use */
@@ -22,6 +23,9 @@ typedef struct {
     int frames;              /* at this rung */
     int patience_frames;     /* before the next is tried */
 } darn_preset;
+
+/* Whether it is one of the two above. */
+bool darn_preset_is_own(const char *name);
 
 /* An automatic preset starts from the size and frame rate alone, and stays there until it is told
  * of times. That keeps the lab repeatable. */

@@ -16,13 +16,23 @@ static void an_automatic_preset_uses_spare_time_and_gives_it_back(void **state G
     darn_video_format format = darn_video_format_make(1280, 720, (darn_ratio){30, 1});
     darn_preset preset = darn_preset_make(DARN_PRESET_AUTO, &format);
     assert_string_equal(after_frames(&preset, 100, 8), "veryfast");
-    assert_string_equal(after_frames(&preset, 100, 4), "faster");
+    assert_string_equal(after_frames(&preset, 100, 5), "faster");
     assert_string_equal(after_frames(&preset, 30, 40), "superfast");
     assert_string_equal(after_frames(&preset, 200, 3), "superfast");
     assert_string_equal(after_frames(&preset, 100, 3), "veryfast");
 
     preset = darn_preset_make("medium", &format);
     assert_string_equal(after_frames(&preset, 100, 100), "medium");
+}
+
+static void the_best_preset_is_for_machines_where_it_adds_little_delay(void **state G_GNUC_UNUSED)
+{
+    darn_video_format format = darn_video_format_make(352, 288, (darn_ratio){30, 1});
+    darn_preset preset = darn_preset_make(DARN_PRESET_AUTO, &format);
+    assert_string_equal(after_frames(&preset, 100, 11), DARN_PRESET_THOROUGH);
+    assert_string_equal(after_frames(&preset, 100, 6), DARN_PRESET_THOROUGH);
+    assert_string_equal(after_frames(&preset, 100, 4), DARN_PRESET_METICULOUS);
+    assert_string_equal(after_frames(&preset, 20, 17), DARN_PRESET_THOROUGH);
 }
 
 static void the_probe_goes_first_and_comes_back_last(void **state G_GNUC_UNUSED)
@@ -109,6 +119,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(an_automatic_preset_uses_spare_time_and_gives_it_back),
+        cmocka_unit_test(the_best_preset_is_for_machines_where_it_adds_little_delay),
         cmocka_unit_test(the_probe_goes_first_and_comes_back_last),
         cmocka_unit_test(pictures_shrink_under_a_lasting_load_and_grow_after_it),
         cmocka_unit_test(the_preset_changes_in_mid_stream_with_no_key_frame),
