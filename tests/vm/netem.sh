@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Runs all that uses netem under Debian's own kernel in QEMU: each setting of --print-netem beside
-# darn link, the netem demo, and darn lab live --netem. It takes about five minutes.
+# darn link, the netem demo, and darn lab live --netem. It takes about seven minutes.
 #
 # Usage: tests/vm/netem.sh
 set -euo pipefail

@@ -2,6 +2,7 @@
 # The part of netem.sh that runs under the stock kernel.
 set -euo pipefail
 
+ip link set lo mtu 1500 # CoDel drops nothing until more than that is queued
 python3 -B netem_probe.py measure netem build/darn >netem.json
 
 # The demo from the point where it has built the program and chosen its clip.

@@ -165,6 +165,7 @@ static char *commands_for(const darn_link_settings *settings, GString *notes, co
     if (has_codel(settings)) {
         note(&script,
              "--aqm: tbf counts Ethernet headers, and CoDel's limit assumes full packets.");
+        note(&script, "--aqm: CoDel spares one MTU of queue. On lo, first set that MTU to 1500.");
         add_codel(commands, settings, indent);
     }
     return g_string_free(commands, false);
