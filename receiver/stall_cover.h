@@ -2,13 +2,13 @@
  *
  * One stall is a hitch, and not worth lasting delay. But when packets come too late for the usual
  * latency again and again, as on busy Wi-Fi or behind a download, a steady delay looks far better.
- * It grows at once, and shrinks slowly enough to go unnoticed. */
+ * It grows at once, and shrinks by playing a little faster. */
 #ifndef DARN_RECEIVER_STALL_COVER_H
 #define DARN_RECEIVER_STALL_COVER_H
 
 #include "receiver/sender_clock.h"
 
-#define DARN_STALL_COVER_SLOTS 24
+#define DARN_STALL_COVER_SLOTS 48
 
 /* Zeroed, it has seen no packet and holds nothing back. */
 typedef struct {

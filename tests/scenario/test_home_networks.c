@@ -103,27 +103,33 @@ static void four_flows_even_out_though_they_start_apart(void **state G_GNUC_UNUS
     assert_true(rig->stats.queue_delay_p95 < 120 * MS);
 }
 
-/* A capacity trace of 20 s that stops for 200 ms at the end of each second in the range. */
-static char *stalling_trace(int first_s, int last_s)
+#define STALL_MS 200
+
+/* The link stops for 200 ms before each of these times, which rise, and end with 0. */
+static test_rig *run_with_stalls_until(const int ends_ms[], const char *audio_input)
 {
-    GString *trace = g_string_new(NULL);
+    g_autoptr(GString) trace = g_string_new(NULL);
     for (int ms = 1; ms <= 20000; ms++) {
-        if (ms % 1000 <= 800 || ms / 1000 < first_s || ms / 1000 > last_s)
+        ends_ms += ms == *ends_ms;
+        if (*ends_ms == 0 || ms <= *ends_ms - STALL_MS)
             g_string_append_printf(trace, "%d\n", ms);
     }
-    return g_string_free(trace, false);
-}
-
-static test_rig *run_with_stalls(int first_s, int last_s, const char *audio_input)
-{
-    g_autofree char *trace = stalling_trace(first_s, last_s);
-    g_autoptr(test_scratch_file) path = test_scratch_file_new(trace, -1);
+    g_autoptr(test_scratch_file) path = test_scratch_file_new(trace->str, -1);
     test_rig *rig = rig_new(DARN_REPAIR_NACK, 20);
     rig->settings.latency = DARN_LATENCY_AUTO;
     rig->settings.link.capacity_trace = path;
     rig->settings.audio_input = audio_input;
     rig_run(rig, 18 * RIG_FPS);
     return rig;
+}
+
+/* One at the end of each second in the range. */
+static test_rig *run_with_stalls(int first_s, int last_s, const char *audio_input)
+{
+    int ends_ms[24] = {0};
+    for (int second = first_s; second <= last_s; second++)
+        ends_ms[second - first_s] = 1000 * (second + 1);
+    return run_with_stalls_until(ends_ms, audio_input);
 }
 
 static double delay_ms(const test_rig *rig, int frame)
@@ -153,6 +159,30 @@ static void one_stall_adds_no_delay(void **state G_GNUC_UNUSED)
     assert_true(rig->result.viewing.delay_p95_ms < 100);
 }
 
+static void a_fade_adds_no_delay(void **state G_GNUC_UNUSED)
+{
+    g_autofree test_rig *rig =
+        run_with_stalls_until((int[]){2000, 2400, 3700, 4100, 6600, 7100, 0}, NULL);
+    for (int frame = 9 * RIG_FPS; frame < 18 * RIG_FPS; frame++)
+        assert_true(delay_ms(rig, frame) < 60);
+}
+
+static void uneven_stalls_are_covered_once_they_persist(void **state G_GNUC_UNUSED)
+{
+    g_autofree test_rig *rig = run_with_stalls_until(
+        (int[]){1000, 1900, 4700, 5800, 9300, 10000, 12900, 13700, 17000, 0}, NULL);
+    for (int frame = 11 * RIG_FPS; frame < 18 * RIG_FPS; frame++)
+        assert_near(delay_ms(rig, frame), 200, 35);
+}
+
+static void stalls_three_seconds_apart_are_covered(void **state G_GNUC_UNUSED)
+{
+    g_autofree test_rig *rig =
+        run_with_stalls_until((int[]){1000, 4000, 7000, 10000, 13000, 16000, 0}, NULL);
+    for (int frame = 8 * RIG_FPS; frame < 18 * RIG_FPS; frame++)
+        assert_near(delay_ms(rig, frame), 200, 10);
+}
+
 static void sound_follows_the_latency(void **state G_GNUC_UNUSED)
 {
     g_autofree test_rig *rig = run_with_stalls(0, 20, "test");
@@ -174,6 +204,9 @@ int main(void)
         cmocka_unit_test(four_flows_even_out_though_they_start_apart),
         cmocka_unit_test(latency_covers_stalls_that_recur_and_then_shrinks),
         cmocka_unit_test(one_stall_adds_no_delay),
+        cmocka_unit_test(a_fade_adds_no_delay),
+        cmocka_unit_test(uneven_stalls_are_covered_once_they_persist),
+        cmocka_unit_test(stalls_three_seconds_apart_are_covered),
         cmocka_unit_test(sound_follows_the_latency),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

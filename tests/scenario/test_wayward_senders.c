@@ -359,13 +359,14 @@ static void stalls_that_recur_are_covered(void **state G_GNUC_UNUSED)
 {
     g_autoptr(camera_rig) rig = camera_rig_new("", CUT);
     camera_rig_append(rig, "", 128, CUT);
+    camera_rig_append(rig, "", 128, CUT);
     for (guint i = 0; i < rig->packets->len; i++) {
         darn_instant *at = &camera_rig_packet(rig, i)->arrives_at;
         if (*at % DARN_SECOND > 800 * DARN_MILLISECOND)
             *at += DARN_SECOND - *at % DARN_SECOND;
     }
     camera_rig_play(rig);
-    assert_int_equal(rig->right, 2 * CAMERA_PICTURES);
+    assert_int_equal(rig->right, 3 * CAMERA_PICTURES);
     assert_in_range(rig->longest_gap, 1, 50 * DARN_MILLISECOND);
 }
 
