@@ -28,7 +28,7 @@ static const struct {
     {"veryfast", 1, 0, DARN_SECOND},
     {"faster", 1.6, 0.4, 9 * DARN_MILLISECOND},
     {DARN_PRESET_THOROUGH, 2.6, 0.7, 8 * DARN_MILLISECOND},
-    {DARN_PRESET_METICULOUS, 4.2, 0.9, 8 * DARN_MILLISECOND},
+    {DARN_PRESET_METICULOUS, 3.7, 0.9, 10 * DARN_MILLISECOND},
 };
 
 enum {
@@ -106,9 +106,11 @@ static bool is_settled(const darn_preset *preset)
            (preset->frames > 2 && preset->frames * preset->mean_time >= SETTLING_TIME);
 }
 
+/* A preset that was taken only for the spare time goes before the probe does. */
 static bool step_down(darn_preset *preset)
 {
-    if (preset->probes && frame_share(preset) > OVERLOAD * USUAL_SHARE)
+    if (preset->probes && preset->rung <= preset->first_rung &&
+        frame_share(preset) > OVERLOAD * USUAL_SHARE)
         preset->probes = false;
     else if (!preset->fixed && preset->rung > 0 && load_at(preset, preset->rung) > OVERLOAD)
         preset->rung--;

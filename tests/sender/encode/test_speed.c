@@ -30,9 +30,10 @@ static void the_best_preset_is_for_machines_where_it_adds_little_delay(void **st
     darn_video_format format = darn_video_format_make(352, 288, (darn_ratio){30, 1});
     darn_preset preset = darn_preset_make(DARN_PRESET_AUTO, &format);
     assert_string_equal(after_frames(&preset, 100, 11), DARN_PRESET_THOROUGH);
-    assert_string_equal(after_frames(&preset, 100, 6), DARN_PRESET_THOROUGH);
-    assert_string_equal(after_frames(&preset, 100, 4), DARN_PRESET_METICULOUS);
-    assert_string_equal(after_frames(&preset, 20, 17), DARN_PRESET_THOROUGH);
+    assert_string_equal(after_frames(&preset, 100, 8), DARN_PRESET_THOROUGH);
+    assert_string_equal(after_frames(&preset, 100, 6), DARN_PRESET_METICULOUS);
+    assert_string_equal(after_frames(&preset, 20, 21), DARN_PRESET_THOROUGH);
+    assert_true(preset.probes);
 }
 
 static void the_probe_goes_first_and_comes_back_last(void **state G_GNUC_UNUSED)
