@@ -5,6 +5,11 @@
 /* After this long without an arrival report, the player is taken to be one that sends none. */
 #define ARRIVALS_PATIENCE (3 * DARN_SECOND)
 
+/* A queue this soon after the start is the first rate's doing, and says nothing of the path. */
+#define FIRST_QUEUE_TIME (3 * DARN_SECOND)
+/* A cellular link's fades come about this far apart. */
+#define UNSTEADY_MEMORY (30 * DARN_SECOND)
+
 void darn_sender_follow_chains(darn_sender *sender)
 {
     for (int gob = 0; sender->peer.exchanges_status && gob < sender->coder.source.gobs; gob++)
@@ -49,6 +54,14 @@ static bool take_status(darn_sender *sender, uint32_t ssrc, const darn_receiver_
     return true;
 }
 
+/* Coding and pacing take the rest of the latency. */
+static void note_wait(darn_sender *sender, const darn_sent_packet *packet, darn_instant now)
+{
+    if (darn_congestion_last_wait(&sender->congestion) > sender->history.latency * 2 / 3 &&
+        packet->sent_at - FIRST_QUEUE_TIME > sender->controller.began_at)
+        sender->path.unsteady_until = now + UNSTEADY_MEMORY;
+}
+
 /* `rtt` is what the log has made of a report. */
 static void follow_arrivals(darn_sender *sender, darn_duration rtt, darn_instant now)
 {
@@ -61,6 +74,7 @@ static void follow_arrivals(darn_sender *sender, darn_duration rtt, darn_instant
             (!darn_sender_adapts(sender) || darn_congestion_add(&sender->congestion, packet)))
             darn_loss_estimator_add(&sender->path.loss, packet->fate == DARN_FATE_LOST,
                                     packet->sent_at);
+        note_wait(sender, packet, now);
         if (packet->stream == DARN_STREAM_MEDIA)
             darn_packet_history_note_fate(&sender->history, packet->sequence,
                                           packet->fate == DARN_FATE_ARRIVED);

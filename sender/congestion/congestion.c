@@ -93,11 +93,16 @@ static bool is_shallow(const darn_congestion *congestion, darn_instant now)
            now - congestion->stood_at > DEPTH_MEMORY;
 }
 
+darn_duration darn_congestion_last_wait(const darn_congestion *congestion)
+{
+    return darn_queue_estimator_last_wait(&congestion->queue) -
+           (darn_congestion_overuse(congestion) - DARN_MIN_OVERUSE);
+}
+
 bool darn_congestion_add(darn_congestion *congestion, const darn_sent_packet *packet)
 {
     bool is_lost = packet->fate == DARN_FATE_LOST;
-    bool suspect = darn_queue_estimator_last_wait(&congestion->queue) >
-                   SUSPECT_WAIT + darn_congestion_overuse(congestion) - DARN_MIN_OVERUSE;
+    bool suspect = darn_congestion_last_wait(congestion) > SUSPECT_WAIT;
     darn_duration queue = darn_queue_estimator_delay(&congestion->queue);
     congestion->has_new_loss |= is_lost && queue >= DARN_LEAST_QUEUE;
     congestion->lost_at = is_lost ? packet->sent_at : congestion->lost_at;

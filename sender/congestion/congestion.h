@@ -74,6 +74,9 @@ void darn_congestion_set_ceiling(darn_congestion *congestion, int64_t ceiling_bp
  * anything about random loss: parity would only add to a loss that congestion caused. */
 bool darn_congestion_add(darn_congestion *congestion, const darn_sent_packet *packet);
 
+/* How long the newest of them to arrive waited in a queue, less what jitter would explain. */
+darn_duration darn_congestion_last_wait(const darn_congestion *congestion);
+
 /* Draws the conclusions from the packets added. It may correct the path's estimate of loss. */
 void darn_congestion_update(darn_congestion *congestion, darn_path *path, darn_instant now);
 

@@ -11,6 +11,7 @@ typedef struct {
     darn_duration rtt;        /* smoothed; 0 until measured */
     darn_duration rtt_spread; /* its mean deviation */
     darn_loss_estimator loss;
+    darn_instant unsteady_until; /* for a while after a queue has made a packet late */
 } darn_path;
 
 /* Ignores a negative one. */

@@ -173,13 +173,15 @@ static bool link_is_clean(const darn_controller *controller)
     return controller->decision.conditions.channel.loss < CLEAN_LOSS;
 }
 
-/* Slices confine the damage of a loss, and cost bits whether there is one or not. */
-static bool wants_long_slices(const darn_controller *controller)
+/* Slices confine the damage of a packet that is lost or late, and cost bits whether one is or not.
+ */
+static bool wants_long_slices(const darn_controller *controller, const darn_path *path,
+                              darn_instant now)
 {
     const darn_decision *decision = &controller->decision;
     return decision->conditions.may_fragment && link_is_clean(controller) &&
-           !darn_plan_has_fec(&decision->plan) && controller->coding.packet_bytes == DARN_AUTO &&
-           !controller->is_screen;
+           now >= path->unsteady_until && !darn_plan_has_fec(&decision->plan) &&
+           controller->coding.packet_bytes == DARN_AUTO && !controller->is_screen;
 }
 
 static void read_path(darn_conditions *conditions, const darn_path *path, double age_s)
@@ -220,7 +222,7 @@ bool darn_controller_update(darn_controller *controller, const darn_path *path, 
         decide(controller);
         controller->decided_at = now;
     }
-    controller->decision.plan.long_slices = wants_long_slices(controller);
+    controller->decision.plan.long_slices = wants_long_slices(controller, path, now);
     return is_due;
 }
 

@@ -268,6 +268,35 @@ static void a_clean_link_gets_long_slices_whose_loss_is_mended_too(void **state 
     assert_int_equal(rig_last_damaged(rig), DARN_NO_FRAME);
 }
 
+static bool count_last_fragments(test_rig *rig, const rig_packet *packet)
+{
+    *(int *)rig->context += packet->is_fragment && packet->mark.frame >= 210;
+    return false;
+}
+
+static int last_fragments_on(const char *rate_schedule, int jitter_ms)
+{
+    int fragments = 0;
+    g_autofree test_rig *rig = rig_new(DARN_REPAIR_NACK, 40);
+    rig->settings.coding.bitrate_bps = 600000;
+    rig->settings.coding.congestion = DARN_SWITCH_ON;
+    rig->settings.coding.mtu_bytes = 600;
+    rig->settings.coding.packet_bytes = DARN_AUTO;
+    rig->settings.link.jitter = jitter_ms * DARN_MILLISECOND;
+    rig->settings.link.rate_schedule = rate_schedule;
+    rig->drops = count_last_fragments;
+    rig->context = &fragments;
+    rig_run(rig, 240);
+    return fragments;
+}
+
+static void slices_stay_short_after_a_fade(void **state G_GNUC_UNUSED)
+{
+    assert_int_equal(last_fragments_on("0:2M,4:300k,4.3:2M", 0), 0);
+    assert_true(last_fragments_on("0:300k,0.3:2M", 0) > 0);
+    assert_true(last_fragments_on(NULL, 140) > 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -285,6 +314,7 @@ int main(void)
         cmocka_unit_test(every_scheme_keeps_to_the_rate_and_the_mtu),
         cmocka_unit_test(fragments_survive_loss_and_reordering_by_parity_and_resends),
         cmocka_unit_test(a_clean_link_gets_long_slices_whose_loss_is_mended_too),
+        cmocka_unit_test(slices_stay_short_after_a_fade),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
