@@ -25,11 +25,19 @@ table ip forward_$1 {
 RULES
 }
 
+# A new interface goes on changing for a second or two, as it comes up and gets an IPv6 address.
+# Chromium would take that for a change of network, and give up loading the page.
+has_settled() {
+    ip -n ben -json address show dev to-ben-nat |
+        jq -e '.[0] | .operstate == "UP" and all(.addr_info[]; .tentative | not)' >/dev/null
+}
+
 add_internet
 add_home anna 10.1.0 198.51.100
 add_home ben 10.2.0 203.0.113
 start_coturn
 forward tcp
+eventually has_settled
 
 forward udp
 watch_anna

@@ -13,6 +13,7 @@ import rig
 with rig.darn(f"send --browser {rig.SEND} {sys.argv[2]}", f"ip netns exec {sys.argv[1]}") as run, \
         browser.start(Path.cwd()) as page:
     page.open(run.url)
+    assert page.texts("#join"), page.evaluate("document.body.innerText")
     page.click("#join")
     browser.eventually(lambda: rig.shows_red(page, "#remote"))
     run.finish(interrupt=True)
