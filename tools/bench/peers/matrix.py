@@ -1,6 +1,6 @@
 """Measures Darn beside Chromium's WebRTC, GStreamer, SRT and RIST, and prints a table a clip.
 
-Finished runs are kept, so the same command resumes. See docs/results.md.
+Finished runs are kept, so the same command resumes. See docs/comparison.md.
 """
 
 import argparse
@@ -90,6 +90,17 @@ def print_table(folder: Path, seeds: int) -> None:
                 heading = ""
 
 
+def print_leads(folder: Path, seeds: int) -> None:
+    print("\n| Link | Strongest peer | Darn's lead, dB |\n|---|---|--:|")
+    for link in LINKS:
+        psnrs = {name: results.mean(runs, "psnr_mean") for name in SYSTEMS
+                 if (runs := results.runs(folder / link / name, seeds))}
+        peers = [name for name in psnrs if not SYSTEMS[name].is_darn]
+        if peers and "darn" in psnrs:
+            best = max(peers, key=psnrs.__getitem__)
+            print(f"| {LINKS[link]} | {SYSTEMS[best].label} | {psnrs['darn'] - psnrs[best]:+.1f} |")
+
+
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="run.sh", description=__doc__)
     parser.add_argument("videos", nargs="+", type=Path, help="anything that FFmpeg reads")
@@ -140,6 +151,7 @@ def main() -> int:
                              itertools.product(clips, args.links, args.systems)))
     for stamped in clips:
         print_table(args.output / stamped.stem, args.seeds)
+        print_leads(args.output / stamped.stem, args.seeds)
     return 0 if all(done) else 1
 
 

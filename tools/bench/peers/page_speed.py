@@ -1,13 +1,16 @@
 #!/usr/bin/python3 -B
-"""Measures the frame rate of Darn's page in Chromium on this machine: watching, and in a call.
+"""Measures the frame rate of Darn's pages in Chromium: watching, in a call, and the live lab.
 
 Usage: page_speed.py DARN VIDEO
 """
 
+import re
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import browser
@@ -17,8 +20,7 @@ COUNTS = """(video => [performance.now() / 1000, video.getVideoPlaybackQuality()
     video.getVideoPlaybackQuality().droppedVideoFrames])(document.querySelector("#remote"))"""
 
 
-def measure(page: browser.Browser, link: str) -> None:
-    page.open(link)
+def measure_call(page: browser.Browser) -> None:
     page.click("#join")
     time.sleep(WARM_UP_S)
     before = page.evaluate(COUNTS)
@@ -29,24 +31,38 @@ def measure(page: browser.Browser, link: str) -> None:
         print(f"{name}: {value}")
 
 
-def visit(command: list[str]) -> None:
+def measure_lab(page: browser.Browser) -> None:
+    """The page's own figure is of the last two seconds."""
+    time.sleep(WARM_UP_S)
+    rates = []
+    for _ in range(SECONDS // 2):
+        time.sleep(2)
+        rates += map(int, re.findall(r"(\d+) frames a second", page.texts("#subtitle")[0]))
+    print(f"{statistics.fmean(rates):.1f} frames a second drawn, and {min(rates)} at the least")
+
+
+def visit(command: list[str], measure: Callable[[browser.Browser], None]) -> None:
     with (tempfile.TemporaryDirectory() as scratch,
           browser.start(Path(scratch), browser.CALL_FLAGS) as page,
-          subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as call):
-        assert call.stdout
+          subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+                           text=True) as darn):
+        assert darn.stdout
         try:
-            measure(page, call.stdout.readline().strip())
+            page.open(next(link for line in darn.stdout for link in re.findall(r"http\S+", line)))
+            measure(page)
         finally:
-            call.terminate()
+            darn.terminate()
 
 
 def main(darn: str, video: str) -> None:
     common = ["--browser", "--input", video, "--loop", "--audio-input", "test"]
     print("Watching:", flush=True)
-    visit([darn, "send", *common])
+    visit([darn, "send", *common], measure_call)
     print("In a two-way call:", flush=True)
     visit([darn, "call", "--listen", "127.0.0.1:5004", *common, "--output", "none",
-           "--audio-output", "none"])
+           "--audio-output", "none"], measure_call)
+    print("Four panes of the live lab at 5% loss:", flush=True)
+    visit([darn, "lab", "live", "--no-open", "--input", video, "--loss", "5%"], measure_lab)
 
 
 if __name__ == "__main__":

@@ -55,7 +55,7 @@ def make_sender(setup: Setup, parity_pct: int) -> Any:
     media_kbps = setup.limit_kbps * 100 // (100 + parity_pct)
     pipeline = endpoint(
         setup, setup.relay.sender_port,
-        f"{x264_call.encoder(setup.size, media_kbps, 1200)} "
+        f"{x264_call.encoder(setup, media_kbps, 1200)} "
         f"! rtpulpfecenc name=protect pt={PARITY} percentage={parity_pct} "
         "udpsrc name=in caps=application/x-rtcp",
         "request-aux-sender", "rtprtxsend")

@@ -46,10 +46,14 @@ class System:
     first_limit: float  # the rate setting that usually fills the wire rate, as a share of that
     finds_capacity: bool = True
 
+    @property
+    def is_darn(self) -> bool:
+        return self.label.startswith("Darn")
+
     def target_kbps(self, link: Link, wire_kbps: int, trace: list[float]) -> float | None:
         """The wire rate that its setting is tuned to; None if that setting is only a ceiling."""
         if self.finds_capacity:
-            return None if link.is_limited or self.label.startswith("Darn") else wire_kbps
+            return None if link.is_limited or self.is_darn else wire_kbps
         capacity_kbps = mean_kbps(trace) if link.is_traced else link.capacity * wire_kbps
         return min(CAPACITY_USED * capacity_kbps or wire_kbps, wire_kbps)
 

@@ -16,6 +16,8 @@ from gi.repository import Gst  # type: ignore[import]  # noqa: E402
 Gst.init(None)
 
 MEDIA, CLOCK_HZ = 96, 90000
+# On a narrow line x264's usual 600 ms would let a large frame queue for longer than the budget.
+NARROW_BUFFER_MS = 70
 RTP_CAPS = f"application/x-rtp,media=video,clock-rate={CLOCK_HZ}"
 H264_CAPS = f"{RTP_CAPS},encoding-name=H264,payload={MEDIA}"
 DECODER = ("rtph264depay name=depay request-keyframe=true ! video/x-h264,alignment=au "
@@ -23,8 +25,11 @@ DECODER = ("rtph264depay name=depay request-keyframe=true ! video/x-h264,alignme
            "! appsink name=screen emit-signals=true sync=false async=false")
 
 
-def encoder(size: clip.Size, kbps: int, packet_bytes: int, options: str = "") -> str:
+def encoder(setup: Setup, kbps: int, packet_bytes: int, options: str = "") -> str:
     """The start of a pipeline, from the camera to RTP."""
+    size = setup.size
+    if 0 < setup.link.capacity < 1:
+        options += f" vbv-buf-capacity={NARROW_BUFFER_MS}"
     return ("appsrc name=camera is-live=true format=time caps=video/x-raw,format=I420,"
             f"width={size.width},height={size.height},framerate={clip.FPS}/1 "
             f"! x264enc name=x264 tune=zerolatency speed-preset=veryfast threads=1 bitrate={kbps} "
