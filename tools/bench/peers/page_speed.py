@@ -34,7 +34,7 @@ def measure_call(page: browser.Browser) -> None:
 def measure_lab(page: browser.Browser) -> None:
     """The page's own figure is of the last two seconds."""
     time.sleep(WARM_UP_S)
-    rates = []
+    rates: list[int] = []
     for _ in range(SECONDS // 2):
         time.sleep(2)
         rates += map(int, re.findall(r"(\d+) frames a second", page.texts("#subtitle")[0]))
